@@ -1,0 +1,30 @@
+"""Teams of linear robots that must find their common optimum by talking to their neighbours."""
+
+from dopt_env.control.costs import Cost
+from dopt_env.envs import registry as _registry
+from dopt_env.envs.batch import batch_env
+from dopt_env.envs.parallel import env, parallel_env
+from dopt_env.errors import DoptError, DoptWarning, ScenarioError
+from dopt_env.policies.factory import make_policy
+from dopt_env.policies.policy import Policy
+from dopt_env.scenario.loading import load_scenario
+from dopt_env.scenario.scenario import Scenario
+from dopt_env.world.plant import Plant
+
+__version__ = "0.1.0"
+__all__ = [
+    "Cost",
+    "DoptError",
+    "DoptWarning",
+    "Plant",
+    "Policy",
+    "Scenario",
+    "ScenarioError",
+    "batch_env",
+    "env",
+    "load_scenario",
+    "make_policy",
+    "parallel_env",
+]
+
+_registry.register_envs()

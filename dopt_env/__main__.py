@@ -1,0 +1,3 @@
+from dopt_env.cli.main import main
+
+main()

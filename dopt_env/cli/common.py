@@ -1,0 +1,56 @@
+"""Arguments and consoles that every command shares."""
+
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from dopt_env.arrays import FloatArray
+from dopt_env.errors import InputError
+from dopt_env.options import parse_value
+from dopt_env.scenario.loading import load_scenario
+from dopt_env.scenario.scenario import Scenario
+
+# Users' names are printed, so markup and emoji codes in them must stay text.
+results = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+notices = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+POLICY_HELP = "A built-in name, a training run's folder or module:attr; options as paper,beta=0.05."
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A built-in name, or a YAML or JSON file.")
+]
+PolicyOption = Annotated[str, typer.Option("--policy", help=POLICY_HELP)]
+PlantOption = Annotated[
+    str, typer.Option("--plant", help="linear or turtlebot; options as turtlebot,slip=0.1.")
+]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Which episode to play.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change the scenario: max_cycles=1000, network.loss=0.3, graph=line, team_size=10.",
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, object]:
+    changes: dict[str, object] = {}
+    for setting in settings or []:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not (key and equals and value):
+            raise InputError(f'--set takes KEY=VALUE, not "{setting}"')
+        if key in changes:
+            raise InputError(f"--set gives {key} twice")
+        changes[key] = parse_value(value)
+    return changes
+
+
+def scenario_with(scenario: str, settings: list[str] | None) -> Scenario:
+    return load_scenario(scenario, parse_settings(settings))
+
+
+def format_point(point: FloatArray | list[float]) -> str:
+    return "(" + ", ".join(f"{value:.6g}" for value in point) + ")"

@@ -1,0 +1,122 @@
+"""Many teams at once, with Gymnasium's vector API on arrays (envs, robots, ...)."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from gymnasium.vector import AutoresetMode, VectorEnv
+
+from dopt_env.arrays import BoolArray, FloatArray, IntArray
+from dopt_env.envs import spaces
+from dopt_env.envs.face import Face
+from dopt_env.errors import InputError
+from dopt_env.scenario.loading import ScenarioLike
+from dopt_env.scenario.values import canonical
+from dopt_env.world.plant import PlantLike
+from dopt_env.world.state import Outcome
+from dopt_env.world.world import RewardFunction, World
+
+_MODES = {canonical(m.value): m for m in (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)}
+
+
+class BatchEnv(Face, VectorEnv):
+    """Rewards have shape (envs, robots). A team ends together, so its flags have shape (envs,)."""
+
+    def __init__(self, world: World, autoreset_mode: str | AutoresetMode) -> None:
+        mode = _MODES.get(canonical(str(getattr(autoreset_mode, "value", autoreset_mode))))
+        if mode is None:
+            raise InputError(f"autoreset_mode must be next_step or same_step, not {autoreset_mode}")
+        self._world, self._leading = world, (world.num_envs,)
+        self.num_envs = world.num_envs
+        self.possible_agents = list(world.scenario.robots.names)
+        self.metadata = {"autoreset_mode": mode}
+        self._same_step = mode is AutoresetMode.SAME_STEP
+        self._restarting: IntArray | None = None
+
+    # A Box holds its bounds as full arrays, so those of a large batch are made only on demand.
+    @cached_property
+    def observation_space(self) -> Box:  # type: ignore[override]
+        return spaces.observation_space(self._world, *self._world.shape)
+
+    @cached_property
+    def action_space(self) -> Box:  # type: ignore[override]
+        return spaces.action_space(self._world, *self._world.shape)
+
+    @cached_property
+    def single_observation_space(self) -> Box:  # type: ignore[override]
+        return spaces.observation_space(self._world, self._world.shape[1])
+
+    @cached_property
+    def single_action_space(self) -> Box:  # type: ignore[override]
+        return spaces.action_space(self._world, self._world.shape[1])
+
+    def reset(
+        self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[FloatArray, dict[str, Any]]:
+        if options and "reset_mask" in options:
+            raise InputError("reset_mask is not supported: ended episodes restart by themselves")
+        outcome = self._world.reset(seed)
+        self._restarting = None
+        return outcome.observations, _infos(outcome)
+
+    def step(
+        self, actions: Any
+    ) -> tuple[FloatArray, FloatArray, BoolArray, BoolArray, dict[str, Any]]:
+        world = self._world
+        try:
+            checked = world.checked(actions)
+        except InputError as error:
+            world.halt(str(error))
+            raise
+        outcome = world.step(checked, self._restarting)
+        observations, infos, self._restarting = outcome.observations, _infos(outcome), None
+        if world.ended:
+            ended = outcome.terminated | outcome.truncated
+            if self._same_step:
+                observations, infos = self._restarted(outcome, ended)
+            else:
+                self._restarting = np.flatnonzero(ended)
+        return observations, outcome.rewards, outcome.terminated, outcome.truncated, infos
+
+    def close_extras(self, **kwargs: Any) -> None:
+        self._world.close()
+
+    def _restarted(self, last: Outcome, ended: BoolArray) -> tuple[FloatArray, dict[str, Any]]:
+        first = self._world.restart(np.flatnonzero(ended))
+        for new, old in zip(first, last, strict=True):
+            new[~ended] = old[~ended]
+        finals = {"final_obs": last.observations, "final_info": _infos(last)}
+        return first.observations, {
+            **_infos(first),
+            **finals,
+            "_final_obs": ended,
+            "_final_info": ended,
+        }
+
+
+def _infos(outcome: Outcome) -> dict[str, Any]:
+    return {"output": outcome.outputs, "distance": outcome.distances, "failed": outcome.failed}
+
+
+def batch_env(
+    scenario: ScenarioLike = "case_a",
+    num_envs: int = 1,
+    *,
+    autoreset_mode: str | AutoresetMode = "next_step",
+    max_cycles: int | None = None,
+    message_size: int | None = None,
+    plant: PlantLike = "linear",
+    reward: RewardFunction | None = None,
+) -> BatchEnv:
+    """After `reset(seed=s)` and j autoresets, env e plays `parallel_env`'s episode s + e + j E."""
+    world = World(
+        scenario,
+        num_envs,
+        max_cycles=max_cycles,
+        message_size=message_size,
+        plant=plant,
+        reward=reward,
+    )
+    return BatchEnv(world, autoreset_mode)

@@ -1,0 +1,137 @@
+"""The PettingZoo faces: a batch of one, as dictionaries by agent."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from pettingzoo import AECEnv, ParallelEnv
+from pettingzoo.utils.conversions import parallel_to_aec
+
+from dopt_env.arrays import FloatArray, real_array
+from dopt_env.envs import spaces
+from dopt_env.envs.face import Face
+from dopt_env.errors import EpisodeError, InputError, suggest
+from dopt_env.scenario.loading import ScenarioLike
+from dopt_env.world.plant import PlantLike
+from dopt_env.world.state import Outcome
+from dopt_env.world.world import RewardFunction, World
+
+Observations = dict[str, FloatArray]
+Infos = dict[str, dict[str, Any]]
+
+
+class TeamEnv(Face, ParallelEnv):
+    metadata = {"name": "dopt_env_team_v0", "render_modes": [], "is_parallelizable": True}  # noqa: RUF012
+
+    def __init__(self, world: World, render_mode: str | None = None) -> None:
+        self._world = world
+        self.render_mode = render_mode
+        self.possible_agents = list(world.scenario.robots.names)
+        self.agents: list[str] = []
+        self.state_space = spaces.state_space(world)
+        self._names = world.scenario.robots.names
+        self._known = frozenset(self._names)
+        self._observation_space = spaces.observation_space(world)
+        # One for each agent, so that each can be seeded; made on demand, for very large teams.
+        self._action_spaces: dict[str, Box] = {}
+
+    def observation_space(self, agent: str) -> Box:
+        self._require_known(agent)
+        return self._observation_space
+
+    def action_space(self, agent: str) -> Box:
+        if agent not in self._action_spaces:
+            self._require_known(agent)
+            self._action_spaces[agent] = spaces.action_space(self._world)
+        return self._action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, Infos]:
+        outcome = self._world.reset(seed)
+        self.agents = list(self._names)
+        return self._by_agent(outcome)
+
+    def step(
+        self, actions: Mapping[str, Any]
+    ) -> tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], Infos]:
+        world, names = self._world, self._names
+        if not self.agents:
+            world.require_started()
+            raise EpisodeError("the episode has ended; call reset() before stepping again")
+        try:
+            stacked = world.checked(self._stacked(actions))
+        except InputError as error:
+            world.halt(str(error))
+            raise
+        outcome = world.step(stacked)
+        if world.ended:
+            self.agents = []
+        observations, infos = self._by_agent(outcome)
+        return (
+            observations,
+            dict(zip(names, outcome.rewards.tolist()[0], strict=False)),
+            dict.fromkeys(names, outcome.terminated.item()),
+            dict.fromkeys(names, outcome.truncated.item()),
+            infos,
+        )
+
+    def render(self, mode: str | None = None) -> None:
+        return None
+
+    def close(self) -> None:
+        self._world.close()
+
+    def _by_agent(self, outcome: Outcome) -> tuple[Observations, Infos]:
+        seen, outputs = outcome.observations[0], outcome.outputs[0]
+        distances, failed = outcome.distances.tolist()[0], outcome.failed.tolist()[0]
+        observations, infos = {}, {}
+        for i, name in enumerate(self._names):
+            observations[name] = seen[i]
+            infos[name] = {"output": outputs[i], "distance": distances[i], "failed": failed[i]}
+        return observations, infos
+
+    def _stacked(self, actions: Mapping[str, Any]) -> FloatArray:
+        try:
+            stacked = np.array([[actions[name] for name in self._names]])
+            fits = stacked.shape == self._world.action_shape and stacked.dtype.kind in "fiub"
+            if fits and len(actions) == len(self._names):
+                return stacked
+        except (LookupError, TypeError, ValueError, RuntimeError):
+            pass  # The slow way below finds whose action is at fault.
+        if not isinstance(actions, Mapping):
+            raise InputError(f"actions must be a dict by agent, not a {type(actions).__name__}")
+        for name in actions:
+            self._require_known(name)
+        if missing := [name for name in self._names if name not in actions]:
+            raise InputError(f"the action of {missing[0]} is missing; every agent must act")
+        shape = (self.layout.action_size,)
+        return np.array(
+            [[real_array(actions[n], shape, f"the action of {n}") for n in self._names]]
+        )
+
+    def _require_known(self, agent: str) -> None:
+        if agent not in self._known:
+            raise InputError(f"there is no agent {agent!r}; {suggest(str(agent), self._names)}")
+
+
+def parallel_env(
+    scenario: ScenarioLike = "case_a",
+    *,
+    max_cycles: int | None = None,
+    render_mode: str | None = None,
+    message_size: int | None = None,
+    plant: PlantLike = "linear",
+    reward: RewardFunction | None = None,
+) -> TeamEnv:
+    """The team as a PettingZoo parallel env, in physical units."""
+    world = World(
+        scenario, max_cycles=max_cycles, message_size=message_size, plant=plant, reward=reward
+    )
+    return TeamEnv(world, render_mode)
+
+
+def env(scenario: ScenarioLike = "case_a", **options: Any) -> AECEnv:
+    """`parallel_env` in PettingZoo's turn-taking form. Robots move after the last has acted."""
+    return parallel_to_aec(parallel_env(scenario, **options))

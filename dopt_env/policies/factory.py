@@ -1,0 +1,76 @@
+"""Builds a policy from its name."""
+
+import importlib
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from dopt_env.errors import InputError, suggest
+from dopt_env.options import check_options, split_options
+from dopt_env.policies.hold import HoldPolicy
+from dopt_env.policies.paper import PaperPolicy
+from dopt_env.policies.paper_integrator import PaperIntegratorPolicy
+from dopt_env.policies.selfish import SelfishPolicy
+from dopt_env.policies.wander import RandomPolicy
+
+BUILTIN_POLICIES: dict[str, Callable[..., Any]] = {
+    "paper": PaperPolicy,
+    "paper_integrator": PaperIntegratorPolicy,
+    "selfish": SelfishPolicy,
+    "hold": HoldPolicy,
+    "random": RandomPolicy,
+}
+_IMPORT_PATH = re.compile(r"(\w+(?:\.\w+)*):(\w+(?:\.\w+)*)")
+
+PolicyLike = str | os.PathLike[str] | Callable[..., Any]
+
+
+def make_policy(spec: PolicyLike, env: Any, **options: Any) -> Any:
+    """Build a policy for `env` from a built-in name, `module:attr`, or a class or factory.
+
+    Options may also follow the name, as on the command line: "paper,beta=0.05".
+    """
+    name, factory, written = resolve_policy(spec)
+    if repeated := written.keys() & options.keys():
+        raise InputError(f'option "{min(repeated)}" of policy "{name}" is given twice')
+    check_options(f'policy "{name}"', factory, 1, written | options)
+    policy = factory(env, **written, **options)
+    if not callable(policy):
+        raise InputError(f'"{name}" must return a policy, which is called with the observations')
+    return policy
+
+
+def resolve_policy(spec: PolicyLike) -> tuple[str, Callable[..., Any], dict[str, Any]]:
+    """The policy's name, what builds it, and the options written after the name."""
+    if callable(spec):
+        return getattr(spec, "__name__", type(spec).__name__), spec, {}
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(f"a policy is given by name, class or factory, not by {spec!r:.60}")
+    name, options = split_options(os.fspath(spec))
+    if name.lower() in BUILTIN_POLICIES:
+        return name, BUILTIN_POLICIES[name.lower()], options
+    if path := _IMPORT_PATH.fullmatch(name):
+        return name, _imported(path[1].removesuffix(".py"), path[2]), options
+    raise InputError(
+        f'unknown policy "{name}"; {suggest(name, BUILTIN_POLICIES)} (your own is module:attr)'
+    )
+
+
+def _imported(module: str, attribute: str) -> Callable[..., Any]:
+    # Unlike `python`, an installed command does not look in the current folder.
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    try:
+        found: Any = importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(f'policy "{module}:{attribute}" cannot be imported: {error}') from None
+    for part in attribute.split("."):
+        if not hasattr(found, part):
+            public = [name for name in dir(found) if not name.startswith("_")]
+            raise InputError(f'module "{module}" has no "{attribute}"; {suggest(part, public)}')
+        found = getattr(found, part)
+    if not callable(found):
+        raise InputError(f'"{module}:{attribute}" must be a class or a factory')
+    return found

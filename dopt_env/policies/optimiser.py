@@ -1,0 +1,74 @@
+"""What the distributed optimisers have in common."""
+
+from typing import Any
+
+import numpy as np
+
+from dopt_env.arrays import FloatArray, IntArray
+from dopt_env.compiled import kernel
+from dopt_env.errors import InputError
+from dopt_env.policies.policy import Policy, scenario_of
+from dopt_env.policies.tracking import Regulator
+
+# A diverging recursion stops growing here, so that its episode is scored and not refused as NaN.
+CEILING = 1e100
+
+
+class Optimiser(Policy):
+    """A robot is told its own model, cost and link weights, and sends `vectors` points a step."""
+
+    def __init__(self, env: Any, vectors: int) -> None:
+        super().__init__(env)
+        scenario, needed = scenario_of(env), vectors * self.layout.output_size
+        if self.layout.message_size < needed:
+            raise InputError(
+                f"this policy sends {needed} numbers a message, but the env's message_size is "
+                f"{self.layout.message_size}"
+            )
+        self._costs = scenario.robots.costs
+        self._regulator = Regulator(scenario)
+        self._first, self._link_weights = scenario.graph.first, scenario.graph.weight
+        self._target, self._inbox_start = self.layout.target, self.layout.inbox.start
+
+    def _disagreement(self, own: FloatArray, observations: FloatArray) -> FloatArray:
+        """(L z)_i: the sum over neighbours of a_ij (z_i - z_j), with z_j the last one heard.
+
+        Keeping a stale message is what keeps the methods exact under loss. A neighbour that has
+        never been heard counts as absent.
+        """
+        sums = np.empty(own.shape)
+        _laplacian(
+            self._first,
+            self._link_weights,
+            own,
+            observations,
+            self._inbox_start,
+            self.layout.message_size,
+            sums,
+        )
+        return sums
+
+
+@kernel
+def _laplacian(
+    first: IntArray,
+    weights: FloatArray,
+    own: FloatArray,
+    observations: FloatArray,
+    inbox: int,
+    w: int,
+    sums: FloatArray,
+) -> None:
+    envs, robots, width = own.shape
+    for e in range(envs):
+        for i in range(robots):
+            for a in range(width):
+                sums[e, i, a] = 0.0
+            for slot in range(first[i + 1] - first[i]):
+                heard, weight = (
+                    observations[e, i, inbox + slot * (w + 1) :],
+                    weights[first[i] + slot],
+                )
+                if heard[w] > 0:
+                    for a in range(width):
+                        sums[e, i, a] += weight * (own[e, i, a] - heard[a])

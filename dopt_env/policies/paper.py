@@ -1,0 +1,78 @@
+"""The controller of Dong, Li, Zhao, Ding and Huang (AAMAS 2023), section 4.2."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from dopt_env.arrays import BoolArray, FloatArray
+from dopt_env.compiled import kernel
+from dopt_env.control.step_size import beta_bound, default_beta
+from dopt_env.errors import DoptWarning
+from dopt_env.options import positive
+from dopt_env.policies.optimiser import CEILING, Optimiser
+from dopt_env.policies.policy import scenario_of
+
+
+class PaperPolicy(Optimiser):
+    """The paper's controller: a primal-dual recursion feeding an output regulator.
+
+        u(k)     = -K x(k) + (G + K Psi) xi(k)
+        xi(k+1)  = xi(k) - beta [(L xi(k))_i + (L lam(k))_i + grad f_i(xi(k))]
+        lam(k+1) = lam(k) + beta (L xi(k))_i
+
+    from xi(0) = y(0) and lam(0) = 0. The message of step k is (xi(k), lam(k)).
+    """
+
+    def __init__(self, env: Any, beta: float | None = None) -> None:
+        super().__init__(env, vectors=2)
+        bound = beta_bound(scenario_of(env).graph.largest_eigenvalue, self._costs.lipschitz)
+        self.beta = default_beta(bound) if beta is None else positive("beta", beta)
+        if self.beta >= bound * (1 - 1e-12):
+            warnings.warn(
+                f"beta = {self.beta:g} is not below the theorem's bound of {bound:.6g}, "
+                "so the team may not converge",
+                DoptWarning,
+                stacklevel=2,
+            )
+        q = self.layout.output_size
+        self._memory = np.zeros((*self.shape, 2 * q))  # xi, then lam
+        self._xi, self._lam = np.s_[..., :q], np.s_[..., q:]
+
+    @property
+    def multipliers(self) -> FloatArray:
+        """lam, shape (envs, robots, outputs)."""
+        return self._memory[self._lam].copy()
+
+    def act(self, observations: FloatArray) -> FloatArray:
+        self._iterate(observations)
+        return self._regulator.actions(observations, self._memory, self._memory)
+
+    def _iterate(self, observations: FloatArray) -> None:
+        memory = self._memory
+        if self.starting.any():
+            memory[self.starting] = 0.0
+            memory[self._xi][self.starting] = self._regulator.resting_setpoints(
+                observations[self.starting]
+            )
+        gradients = self._costs.gradient(memory[self._xi], observations[..., self._target])
+        sums = self._disagreement(memory, observations)
+        _primal_dual(self.beta, self.starting, sums, gradients, memory)
+
+
+@kernel
+def _primal_dual(
+    beta: float, starting: BoolArray, sums: FloatArray, gradients: FloatArray, memory: FloatArray
+) -> None:
+    envs, robots, q = gradients.shape
+    for e in range(envs):
+        if starting[e]:
+            continue
+        for i in range(robots):
+            for a in range(q):
+                xi = memory[e, i, a] - beta * (
+                    sums[e, i, a] + sums[e, i, q + a] + gradients[e, i, a]
+                )
+                lam = memory[e, i, q + a] + beta * sums[e, i, a]
+                memory[e, i, a] = min(max(xi, -CEILING), CEILING)
+                memory[e, i, q + a] = min(max(lam, -CEILING), CEILING)

@@ -1,0 +1,18 @@
+"""A floor: no cooperation."""
+
+from typing import Any
+
+from dopt_env.arrays import FloatArray
+from dopt_env.policies.policy import Policy, scenario_of
+from dopt_env.policies.tracking import Regulator
+
+
+class SelfishPolicy(Policy):
+    """Each robot goes to its own target and says nothing."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        self._regulator = Regulator(scenario_of(env))
+
+    def act(self, observations: FloatArray) -> FloatArray:
+        return self._regulator.actions(observations, observations[..., self.layout.target].copy())

@@ -1,0 +1,12 @@
+"""How large a scenario may be. Each limit is far above real use."""
+
+FILE_BYTES = 32 * 2**20
+NESTING = 20
+VALUES = 4_000_000  # counted with every alias expanded
+ROBOTS = 1_000_000
+LINKS = 5_000_000
+DIMENSION = 200  # of a robot's state, input or output
+MESSAGE_SIZE = 10_000
+DELAY = 10_000
+STEPS = 10**15
+MAGNITUDE = 1e30  # of any number, so that products of a few stay finite

@@ -1,0 +1,1 @@
+"""The array core that every env is a face of."""

@@ -1,0 +1,91 @@
+"""Where each robot wants to be and where the team should be, as an episode goes on."""
+
+import warnings
+
+import numpy as np
+
+from dopt_env.arrays import FloatArray, IntArray
+from dopt_env.control.optimum import has_many_minimisers, team_optimum
+from dopt_env.errors import DoptWarning
+from dopt_env.scenario.scenario import Scenario
+from dopt_env.world import draws
+from dopt_env.world.state import Episodes
+
+
+def points_in_arena(arena: FloatArray, seeds: IntArray, stream: int, count: int) -> FloatArray:
+    shares = draws.uniform(seeds, 0, stream, count * len(arena)).reshape(len(seeds), count, -1)
+    return arena[:, 0] + shares * (arena[:, 1] - arena[:, 0])
+
+
+class Goals:
+    """Writes the targets and the optimum of `now`.
+
+    With a source or a moving target the optimum is that point, and targets are what sensors make
+    of it. Otherwise the targets are given, and the optimum follows from them.
+    """
+
+    def __init__(self, scenario: Scenario, now: Episodes, seeds: IntArray) -> None:
+        self.scenario, self.now, self.seeds = scenario, now, seeds
+        self.sensed = bool(scenario.source or scenario.moving_target)
+        self._pinned = np.zeros(now.working.shape, dtype=bool)
+        self._warned = False
+
+    def begin(self, envs: IntArray, outputs: FloatArray | None) -> None:
+        """`outputs` are those of `envs`, and needed only if some target is its robot's start."""
+        robots, source, arena = self.scenario.robots, self.scenario.source, self.scenario.arena
+        self._pinned[envs] = False
+        if source:
+            drawn = points_in_arena(arena, self.seeds[envs], draws.SOURCE, 1)[:, 0]
+            self.now.optimum[envs] = drawn if source.position is None else source.position
+        drawn = points_in_arena(arena, self.seeds[envs], draws.TARGETS, len(robots.names))
+        targets = np.where(np.isnan(robots.targets), drawn, robots.targets)
+        if outputs is not None:
+            targets = np.where(robots.targets_start[:, None], outputs, targets)
+        self.now.targets[envs] = targets
+        self.solve(envs)
+
+    def retarget(self, envs: IntArray, robots: list[int], targets: FloatArray) -> None:
+        self.now.targets[np.ix_(envs, robots)] = targets
+        self._pinned[np.ix_(envs, robots)] = True
+
+    def solve(self, envs: IntArray) -> None:
+        if self.sensed:
+            return
+        problem = self.scenario.robots.costs, self.now.targets[envs], self.now.working[envs]
+        self.now.optimum[envs] = optimum = team_optimum(*problem)
+        if (
+            not (problem[0].quadratic or self._warned)
+            and has_many_minimisers(*problem, optimum).any()
+        ):
+            self._warned = True
+            warnings.warn(
+                "the summed cost is flat around its optimum, so it has many minimisers; a correct "
+                "team may settle on another, and its distance will then look like an error",
+                DoptWarning,
+                stacklevel=2,
+            )
+
+    def move(self, envs: IntArray) -> None:
+        """Put a moving target where it is at the coming step."""
+        if path := self.scenario.moving_target:
+            angle = 2 * np.pi * (self.now.steps[envs] + 1) / path.period
+            circle = path.radius * np.column_stack([np.cos(angle), np.sin(angle)])
+            self.now.optimum[envs] = path.centre
+            self.now.optimum[envs, :2] += circle[:, : len(path.centre)]
+
+    def sense(self, envs: IntArray, outputs: FloatArray) -> FloatArray:
+        """Update and return the targets of `envs`, whose robots are at `outputs`."""
+        truth = self.now.optimum[envs, None]
+        if source := self.scenario.source:
+            distance = np.linalg.norm(truth - outputs, axis=-1, keepdims=True)
+            targets = outputs + (truth - outputs) * source.range / np.maximum(
+                distance, source.range
+            )
+        elif path := self.scenario.moving_target:
+            noise = draws.normal(
+                self.seeds[envs], self.now.steps[envs], draws.ESTIMATES, outputs[0].size
+            )
+            targets = truth + path.noise * noise.reshape(outputs.shape)
+        targets = np.where(self._pinned[envs, :, None], self.now.targets[envs], targets)
+        self.now.targets[envs] = targets
+        return targets

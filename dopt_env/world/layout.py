@@ -1,0 +1,88 @@
+"""Where each quantity sits in the flat observations and actions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dopt_env.arrays import FloatArray
+from dopt_env.errors import InputError
+
+
+@dataclass(frozen=True)
+class Layout:
+    """observation = state | output | target | inbox: (message, age) for each slot
+    action      = input | outbox: a message for each slot
+
+    Sizes are the team's largest. The methods work on one robot's vector or on any stack of them.
+    """
+
+    state_size: int
+    input_size: int
+    output_size: int
+    message_size: int
+    slots: int
+
+    @property
+    def state(self) -> slice:
+        return slice(0, self.state_size)
+
+    @property
+    def output(self) -> slice:
+        return slice(self.state_size, self.state_size + self.output_size)
+
+    @property
+    def target(self) -> slice:
+        return slice(self.output.stop, self.output.stop + self.output_size)
+
+    @property
+    def inbox(self) -> slice:
+        return slice(self.target.stop, self.observation_size)
+
+    @property
+    def input(self) -> slice:
+        return slice(0, self.input_size)
+
+    @property
+    def outbox(self) -> slice:
+        return slice(self.input_size, self.action_size)
+
+    @property
+    def observation_size(self) -> int:
+        return self.state_size + 2 * self.output_size + self.slots * (self.message_size + 1)
+
+    @property
+    def action_size(self) -> int:
+        return self.input_size + self.slots * self.message_size
+
+    def messages(self, observation: FloatArray) -> FloatArray:
+        """The last message in each slot, shape (..., slots, message_size)."""
+        return self._slots(observation)[..., :-1]
+
+    def ages(self, observation: FloatArray) -> FloatArray:
+        """Steps since each slot's message was sent, shape (..., slots); 0 if none has arrived."""
+        return self._slots(observation)[..., -1]
+
+    def action(self, input: ArrayLike, message: ArrayLike | None = None) -> FloatArray:
+        """An action that sends one message to every neighbour. Short vectors get zeros added."""
+        u = _at_most(input, self.input_size, "input")
+        action = np.zeros((*u.shape[:-1], self.action_size))
+        action[..., : u.shape[-1]] = u
+        if message is not None:
+            sent = _at_most(message, self.message_size, "message")
+            if sent.shape[:-1] not in ((), u.shape[:-1]):
+                raise InputError(f"messages of shape {sent.shape} do not match inputs {u.shape}")
+            outbox = action[..., self.outbox].reshape(*u.shape[:-1], self.slots, self.message_size)
+            outbox[..., : sent.shape[-1]] = sent[..., None, :]
+        return action
+
+    def _slots(self, observation: FloatArray) -> FloatArray:
+        inbox = np.asarray(observation)[..., self.inbox]
+        return inbox.reshape(*inbox.shape[:-1], self.slots, self.message_size + 1)
+
+
+def _at_most(value: ArrayLike, size: int, what: str) -> FloatArray:
+    array = np.atleast_1d(np.asarray(value, dtype=np.float64))
+    if array.shape[-1] > size:
+        raise InputError(f"the {what} has {array.shape[-1]} numbers, but this env takes {size}")
+    return array

@@ -1,0 +1,109 @@
+"""Links that lose, delay and reorder messages, or are cut."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dopt_env.arrays import BoolArray, FloatArray, IntArray
+from dopt_env.compiled import inlined, kernel
+from dopt_env.memory import require_memory
+from dopt_env.scenario.scenario import Scenario
+from dopt_env.world.draws import JITTER, LOSS, stream_key, unit
+from dopt_env.world.state import Episodes, Team
+
+_NOTHING = -1
+
+
+class Channels(NamedTuple):
+    """Arrays are (envs, channels, ...). A channel has a ring of messages in flight, indexed by
+    their step of arrival, and after the ring one more place: the inbox."""
+
+    messages: FloatArray  # (envs, channels, ring + 1, message_size)
+    sent_at: IntArray  # (envs, channels, ring + 1)
+    up: BoolArray
+    lost_last: BoolArray
+    loss: float
+    loss_after_loss: float
+    loss_after_arrival: float
+    delay: int
+    jitter: int
+
+
+def is_perfect(scenario: Scenario) -> bool:
+    network = scenario.network
+    faults = network.loss or network.delay or network.jitter
+    return not (faults or any(e.cut or e.restore or e.fail for e in scenario.events))
+
+
+def open_channels(scenario: Scenario, num_envs: int) -> Channels:
+    network = scenario.network
+    shape = (num_envs, len(scenario.graph.owner), network.delay + network.jitter + 2)
+    needed = 8 * int(np.prod(shape, dtype=float)) * (scenario.message_size + 1)
+    require_memory(needed, "the messages in flight", "use fewer envs or links, or less delay")
+    after_loss = after_arrival = network.loss
+    if network.burst is not None:  # Gilbert's two-state chain, with the stated long-run loss.
+        after_loss = 1 - 1 / network.burst
+        after_arrival = network.loss / (network.burst * (1 - network.loss))
+    return Channels(
+        np.zeros((*shape, scenario.message_size)),
+        np.full(shape, _NOTHING),
+        np.ones(shape[:2], dtype=bool),
+        np.zeros(shape[:2], dtype=bool),
+        network.loss,
+        after_loss,
+        after_arrival,
+        network.delay,
+        network.jitter,
+    )
+
+
+def clear_channels(channels: Channels, envs: IntArray) -> None:
+    channels.sent_at[envs] = _NOTHING
+    channels.up[envs] = True
+
+
+@kernel
+def deliver(
+    team: Team,
+    now: Episodes,
+    envs: IntArray,
+    actions: FloatArray,
+    seeds: IntArray,
+    net: Channels,
+    observations: FloatArray,
+) -> None:
+    """Send this step's outboxes, and write what has arrived into the (empty) inboxes."""
+    _, n, m = team.B.shape
+    w, ring = team.message_size, net.sent_at.shape[2] - 1
+    for e in envs:
+        step = now.steps[e]
+        if step == 0:
+            continue
+        loss_key, jitter_key = stream_key(seeds[e], step, LOSS), stream_key(seeds[e], step, JITTER)
+        due = step % ring
+        for i in range(len(team.model_of)):
+            at = n + 2 * team.C.shape[1]
+            for c in range(team.first[i], team.first[i + 1]):
+                messages, sent_at, sender = net.messages[e, c], net.sent_at[e, c], team.sender[c]
+                alive = net.up[e, c] and now.working[e, i] and now.working[e, sender]
+                chance = net.loss_after_loss if net.lost_last[e, c] else net.loss_after_arrival
+                net.lost_last[e, c] = unit(loss_key, c) < (net.loss if step == 1 else chance)
+                if alive and not net.lost_last[e, c]:
+                    place = due + net.delay + int(unit(jitter_key, c) * (net.jitter + 1))
+                    place -= ring * (place >= ring)
+                    _copy(actions[e, sender, m + team.sender_slot[c] * w :], messages[place], w)
+                    sent_at[place] = step - 1
+                if alive and sent_at[due] > sent_at[ring]:
+                    _copy(messages[due], messages[ring], w)
+                    sent_at[ring] = sent_at[due]
+                sent_at[due] = _NOTHING
+                if sent_at[ring] != _NOTHING:
+                    _copy(messages[ring], observations[e, i, at:], w)
+                    observations[e, i, at + w] = step - sent_at[ring]
+                at += w + 1
+
+
+@inlined
+def _copy(source: FloatArray, destination: FloatArray, count: int) -> None:
+    for a in range(count):
+        destination[a] = source[a]

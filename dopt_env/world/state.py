@@ -1,0 +1,97 @@
+"""The arrays that the compiled step reads and writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dopt_env.arrays import BoolArray, FloatArray, IntArray
+from dopt_env.scenario.model import padded
+from dopt_env.scenario.scenario import Scenario
+from dopt_env.world.layout import Layout
+
+_RUNAWAY_IN_SCENE_SIZES = 1e5
+
+
+class Team(NamedTuple):
+    """What stays the same through every episode."""
+
+    A: FloatArray  # (models, states, states), and B and C likewise
+    B: FloatArray
+    C: FloatArray
+    model_of: IntArray
+    input_limits: FloatArray
+    offsets: FloatArray
+    first: IntArray  # as in Graph
+    sender: IntArray  # for each channel, the robot whose messages it brings
+    sender_slot: IntArray  # and the slot of that robot's outbox
+    message_size: int
+    runaway: float  # a state beyond this ends the episode
+    reward_scale: float  # the distance that halves the reward
+    linear: bool  # the step itself moves the robots
+    perfect_network: bool  # the step itself delivers the messages
+
+
+class Episodes(NamedTuple):
+    """The running episode of every env."""
+
+    states: FloatArray  # (envs, robots, states)
+    targets: FloatArray  # (envs, robots, outputs)
+    optimum: FloatArray  # (envs, outputs)
+    working: BoolArray  # (envs, robots)
+    disturbances: FloatArray  # process noise for the coming step, like states; empty if none
+    steps: IntArray  # (envs,); -1 between a reset and its first observation
+
+
+class Outcome(NamedTuple):
+    """What one step hands out. These arrays are new each step, and never written again."""
+
+    observations: FloatArray  # (envs, robots, observation_size)
+    outputs: FloatArray  # (envs, robots, outputs), free of measurement noise
+    distances: FloatArray  # (envs, robots)
+    rewards: FloatArray  # (envs, robots)
+    failed: BoolArray  # (envs, robots)
+    terminated: BoolArray  # (envs,)
+    truncated: BoolArray  # (envs,)
+
+
+def layout_of(scenario: Scenario) -> Layout:
+    robots = scenario.robots
+    return Layout(
+        state_size=robots.starts.shape[1],
+        input_size=robots.input_limits.shape[1],
+        output_size=robots.targets.shape[1],
+        message_size=scenario.message_size,
+        slots=int(scenario.graph.degrees.max()) if scenario.message_size else 0,
+    )
+
+
+def team_of(scenario: Scenario, linear: bool, perfect_network: bool) -> Team:
+    robots, graph = scenario.robots, scenario.graph
+    return Team(
+        A=padded([model.A for model in robots.models]),
+        B=padded([model.B for model in robots.models]),
+        C=padded([model.C for model in robots.models]),
+        model_of=robots.model_of,
+        input_limits=robots.input_limits,
+        offsets=robots.offsets,
+        first=graph.first if scenario.message_size else np.zeros_like(graph.first),
+        sender=graph.neighbour,
+        sender_slot=graph.slot[graph.opposite],
+        message_size=scenario.message_size,
+        runaway=_RUNAWAY_IN_SCENE_SIZES * _largest_stated_state(scenario),
+        reward_scale=float(np.diff(scenario.arena).max()) / 10,
+        linear=linear,
+        perfect_network=perfect_network,
+    )
+
+
+def _largest_stated_state(scenario: Scenario) -> float:
+    robots = scenario.robots
+    points = [scenario.arena, robots.targets, robots.offsets, *(e.targets for e in scenario.events)]
+    if scenario.source and scenario.source.position is not None:
+        points.append(scenario.source.position)
+    if scenario.moving_target:
+        points.append(np.abs(scenario.moving_target.centre) + scenario.moving_target.radius)
+    reach = max(np.nanmax(np.abs(array), initial=0) for array in points)
+    state_per_output = max(np.abs(model.Psi).max() for model in robots.models)
+    return float(np.nanmax(np.abs(robots.starts), initial=reach * state_per_output))

@@ -1,0 +1,136 @@
+"""The one compiled step: move the robots, observe them, pass messages and reward."""
+
+import math
+
+from dopt_env.arrays import FloatArray, IntArray
+from dopt_env.compiled import inlined, kernel
+from dopt_env.world.state import Episodes, Outcome, Team
+
+
+@kernel
+def advance(
+    team: Team, now: Episodes, envs: IntArray, actions: FloatArray, max_cycles: int, out: Outcome
+) -> int:
+    """Take the listed envs one step on, and return how many ended. A new episode only observes."""
+    _, n, m = team.B.shape
+    q, w = team.C.shape[1], team.message_size
+    ended = 0
+    for e in envs:
+        # The same code twice: with constant sizes, the commonest team's loops unroll.
+        if n == 2 and m == 2 and q == 2 and w == 4:
+            ran_away = _advance_env(team, now, e, actions, out, 2, 2, 2, 4)
+        else:
+            ran_away = _advance_env(team, now, e, actions, out, n, m, q, w)
+        out.terminated[e] = ran_away
+        out.truncated[e] = not ran_away and now.steps[e] >= max_cycles
+        ended += out.terminated[e] or out.truncated[e]
+    return ended
+
+
+@kernel
+def all_finite(flat: FloatArray) -> bool:
+    finite = True
+    for index in range(len(flat)):
+        finite &= abs(flat[index]) < math.inf
+    return finite
+
+
+@inlined
+def _advance_env(
+    team: Team,
+    now: Episodes,
+    e: int,
+    actions: FloatArray,
+    out: Outcome,
+    n: int,
+    m: int,
+    q: int,
+    w: int,
+) -> bool:
+    now.steps[e] += 1
+    under_way = now.steps[e] > 0
+    ran_away, total_distance, working = False, 0.0, 0
+    for i in range(len(team.model_of)):
+        model, state, seen = team.model_of[i], now.states[e, i], out.observations[e, i]
+        if team.linear and under_way and now.working[e, i]:
+            _move(
+                team.A[model], team.B[model], team.input_limits[i], state, actions[e, i], seen, n, m
+            )
+            if len(now.disturbances):
+                for a in range(n):
+                    state[a] += now.disturbances[e, i, a]
+        for a in range(n):
+            if not abs(state[a]) <= team.runaway:
+                ran_away = True
+                state[a] = -team.runaway if state[a] < 0 else team.runaway
+            seen[a] = state[a]
+        squared = 0.0
+        for a in range(q):
+            y = 0.0
+            for b in range(n):
+                y += team.C[model, a, b] * state[b]
+            seen[n + a] = out.outputs[e, i, a] = y
+            seen[n + q + a] = now.targets[e, i, a]
+            squared += (y - now.optimum[e, a] - team.offsets[i, a]) ** 2
+        out.distances[e, i] = distance = math.sqrt(squared)
+        out.failed[e, i] = not now.working[e, i]
+        if now.working[e, i]:
+            total_distance += distance
+            working += 1
+        _fill_inbox(team, i, actions[e], seen, n + 2 * q, m, w, under_way and team.perfect_network)
+    _reward(team.reward_scale, total_distance / working, under_way, out, e)
+    return ran_away
+
+
+@inlined
+def _move(
+    A: FloatArray,
+    B: FloatArray,
+    limits: FloatArray,
+    state: FloatArray,
+    action: FloatArray,
+    scratch: FloatArray,
+    n: int,
+    m: int,
+) -> None:
+    for a in range(n):
+        total = 0.0
+        for b in range(n):
+            total += A[a, b] * state[b]
+        for b in range(m):
+            total += B[a, b] * min(max(action[b], -limits[b]), limits[b])
+        scratch[a] = total
+    for a in range(n):
+        state[a] = scratch[a]
+
+
+@inlined
+def _fill_inbox(
+    team: Team,
+    i: int,
+    actions: FloatArray,
+    seen: FloatArray,
+    at: int,
+    m: int,
+    w: int,
+    deliver: bool,
+) -> None:
+    if deliver:
+        for channel in range(team.first[i], team.first[i + 1]):
+            message = actions[team.sender[channel], m + team.sender_slot[channel] * w :]
+            slot = seen[at:]
+            for a in range(w):
+                slot[a] = message[a]
+            slot[w] = 1.0
+            at += w + 1
+    for a in range(at, len(seen)):
+        seen[a] = 0.0
+
+
+@inlined
+def _reward(scale: float, mean_distance: float, under_way: bool, out: Outcome, e: int) -> None:
+    """r_i = (g(d_i) + g(mean d)) / 2, with g(d) = scale / (scale + d)."""
+    shared = scale / (scale + mean_distance)
+    for i in range(out.rewards.shape[1]):
+        own = shared if out.failed[e, i] else scale / (scale + out.distances[e, i])
+        out.rewards[e, i] = (own + shared) / 2 if under_way else 0.0

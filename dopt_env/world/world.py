@@ -1,0 +1,264 @@
+"""A batch of teams. Every env is a face of this class."""
+
+import secrets
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dopt_env.arrays import BoolArray, FloatArray, IntArray, real_array
+from dopt_env.errors import EpisodeError, InputError
+from dopt_env.memory import require_memory
+from dopt_env.options import whole
+from dopt_env.scenario.loading import ScenarioLike, load_scenario
+from dopt_env.world import network
+from dopt_env.world.bodies import Bodies
+from dopt_env.world.goals import Goals
+from dopt_env.world.plant import PlantLike, make_plant
+from dopt_env.world.schedule import Schedule
+from dopt_env.world.state import Episodes, Outcome, layout_of, team_of
+from dopt_env.world.step import advance, all_finite
+
+_MAX_SEED = 2**64 - 1
+
+
+class Transition(NamedTuple):
+    """What a user's reward function is given after a step, as arrays (envs, robots, ...)."""
+
+    inputs: FloatArray
+    outputs: FloatArray
+    targets: FloatArray
+    distances: FloatArray
+    failed: BoolArray
+    optimum: FloatArray  # (envs, outputs)
+
+
+RewardFunction = Callable[[Transition], Any]
+
+
+class World:
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        num_envs: int = 1,
+        *,
+        max_cycles: int | None = None,
+        message_size: int | None = None,
+        plant: PlantLike = "linear",
+        reward: RewardFunction | None = None,
+    ) -> None:
+        changes = None if message_size is None else {"message_size": message_size}
+        self.scenario = scenario = load_scenario(scenario, changes)
+        self.num_envs = num_envs = whole("num_envs", num_envs, 1)
+        self.max_cycles = whole(
+            "max_cycles", scenario.max_cycles if max_cycles is None else max_cycles, 1
+        )
+        if reward is not None and not callable(reward):
+            raise InputError(f"reward must be a function of one transition, not {reward!r}")
+        self.layout = layout = layout_of(scenario)
+        self.shape = shape = (num_envs, len(scenario.robots.names))
+        self._require_memory()
+        self.plant = make_plant(plant, scenario, num_envs)
+        if self.plant is not None and scenario.noise.process:
+            raise InputError(
+                "process noise applies only to the linear plant; others have their own"
+            )
+        self.channels = (
+            None if network.is_perfect(scenario) else network.open_channels(scenario, num_envs)
+        )
+        self.team = team_of(scenario, self.plant is None, self.channels is None)
+        self.now = Episodes(
+            states=np.zeros((*shape, layout.state_size)),
+            targets=np.zeros((*shape, layout.output_size)),
+            optimum=np.zeros((num_envs, layout.output_size)),
+            working=np.ones(shape, dtype=bool),
+            disturbances=np.zeros(
+                (*shape, layout.state_size) if scenario.noise.process else (0, 0, 0)
+            ),
+            steps=np.zeros(num_envs, dtype=np.int64),
+        )
+        self.seeds = np.zeros(num_envs, dtype=np.int64)  # of the running episodes
+        self.bodies = Bodies(scenario, self.now, self.seeds, self.plant)
+        self.goals = Goals(scenario, self.now, self.seeds)
+        self.action_shape = (*shape, layout.action_size)
+        self.started = False
+        self.ended = 0  # how many episodes the last step ended
+        self._every_env = np.arange(num_envs)
+        self._schedule = Schedule(scenario.events)
+        self._reward = reward
+        self._seeded = False
+        self._next_seeds = self._unpredictable_seeds()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if not self._seeded:  # Copies handed to workers must not all play the same episodes.
+            self._next_seeds = self._unpredictable_seeds()
+
+    def reset(self, seed: int | Sequence[int] | None = None) -> Outcome:
+        """Begin an episode in every env: env e plays seed + e, or the seed listed for it."""
+        if seed is not None:
+            self._next_seeds, self._seeded = self._listed_seeds(seed), True
+        elif not self._seeded:
+            self._next_seeds = self._unpredictable_seeds()
+        self.started = False
+        outcome = self.restart(self._every_env)
+        self.started = True
+        return outcome
+
+    def restart(self, envs: IntArray) -> Outcome:
+        """Begin the next episode in `envs`. Only their rows of the outcome are filled."""
+        self._begin(envs)
+        self._prepare(envs)
+        return self._advance(envs, np.empty(self.action_shape))
+
+    def step(self, actions: FloatArray, restarting: IntArray | None = None) -> Outcome:
+        """`actions` come from `checked`. Envs in `restarting` begin their next episode instead."""
+        if restarting is not None:
+            self._begin(restarting)
+        self._prepare(self._every_env)
+        if self.scenario.noise.process:
+            self.now.disturbances[:] = self.bodies.disturbances()
+        if self.plant is not None:
+            self.bodies.drive_plant(self.plant, actions)
+        outcome = self._advance(self._every_env, actions)
+        if self.ended == self.num_envs:
+            self.halt("the episode ended")
+        if self._reward is not None:
+            self._apply_user_reward(self._reward, actions, outcome)
+        return outcome
+
+    def checked(self, actions: Any) -> FloatArray:
+        """Actions fit to step with. Changes nothing, so a refusal leaves the env as it was."""
+        self.require_started()
+        array = real_array(actions, self.action_shape, "the array of actions")
+        if all_finite(array.ravel()):
+            return array
+        array = np.where(self._used_entries(), array, 0.0)
+        for env, robot, entry in np.argwhere(~np.isfinite(array))[:1]:
+            where = f" in env {env}" if self.num_envs > 1 else ""
+            raise InputError(
+                f"the action of {self.scenario.robots.names[robot]}{where} is not finite: "
+                f"entry {entry} is {'NaN' if np.isnan(array[env, robot, entry]) else 'infinite'}"
+            )
+        return array
+
+    def set_targets(self, robots: list[int], targets: FloatArray) -> None:
+        """`targets` has shape (envs, len(robots), outputs)."""
+        self.require_started()
+        if not (np.abs(targets) <= self.team.runaway).all():
+            raise InputError(
+                f"targets must be finite and within {self.team.runaway:g}; if they are meant to "
+                "be so far away, state an arena that holds them"
+            )
+        self.goals.retarget(self._every_env, robots, targets)
+        self.goals.solve(self._every_env)
+
+    def central_state(self) -> FloatArray:
+        """For each env: every robot's state, target and working flag, then the optimum."""
+        self.require_started()
+        now = self.now
+        robots = np.concatenate([now.states, now.targets, now.working[..., None]], axis=-1)
+        return np.hstack([robots.reshape(self.num_envs, -1), now.optimum])
+
+    def require_started(self) -> None:
+        if not self.started:
+            raise EpisodeError("no episode has begun; call reset() first")
+
+    def halt(self, reason: str) -> None:
+        if self.plant is not None:
+            self.plant.halt(reason)
+
+    def close(self) -> None:
+        if self.plant is not None:
+            self.plant.close()
+
+    def _begin(self, envs: IntArray) -> None:
+        self.seeds[envs] = self._next_seeds[envs]
+        self._next_seeds[envs] += self.num_envs
+        self.now.steps[envs] = -1
+        self.now.working[envs] = True
+        if self.channels is not None:
+            network.clear_channels(self.channels, envs)
+        self.bodies.place(envs)
+        needs_outputs = self.scenario.robots.targets_start.any()
+        self.goals.begin(
+            envs, self.bodies.outputs(self.now.states[envs]) if needs_outputs else None
+        )
+
+    def _prepare(self, envs: IntArray) -> None:
+        """Whatever must have happened by the coming step."""
+        if self.scenario.moving_target:
+            self.goals.move(envs)
+        if not self.scenario.events:
+            return
+        for group, events in self._schedule.due(envs, self.now.steps[envs] + 1):
+            for event in events:
+                self.goals.retarget(group, event.retargeted, event.targets)
+                self.bodies.park(group, event.fail)
+                self.now.working[np.ix_(group, event.fail)] = False
+                self.now.working[np.ix_(group, event.recover)] = True
+                if self.channels is not None:
+                    self.channels.up[np.ix_(group, event.cut)] = False
+                    self.channels.up[np.ix_(group, event.restore)] = True
+            self.goals.solve(group)
+
+    def _advance(self, envs: IntArray, actions: FloatArray) -> Outcome:
+        layout, shape = self.layout, self.shape
+        outcome = Outcome(
+            np.empty((*shape, layout.observation_size)),
+            np.empty((*shape, layout.output_size)),
+            np.empty(shape),
+            np.empty(shape),
+            np.empty(shape, dtype=bool),
+            np.empty(self.num_envs, dtype=bool),
+            np.empty(self.num_envs, dtype=bool),
+        )
+        self.ended = advance(self.team, self.now, envs, actions, self.max_cycles, outcome)
+        seen = outcome.observations
+        if self.channels is not None:
+            network.deliver(self.team, self.now, envs, actions, self.seeds, self.channels, seen)
+        if self.goals.sensed:
+            seen[envs, :, layout.target] = self.goals.sense(envs, outcome.outputs[envs])
+        if self.scenario.noise.measurement:
+            seen[envs, :, layout.state], seen[envs, :, layout.output] = self.bodies.measure(envs)
+        return outcome
+
+    def _apply_user_reward(self, reward: RewardFunction, actions: FloatArray, out: Outcome) -> None:
+        inputs, now = self.bodies.applied_inputs(actions), self.now
+        transition = Transition(
+            inputs, out.outputs, now.targets.copy(), out.distances, out.failed, now.optimum.copy()
+        )
+        rewards = real_array(reward(transition), self.shape, "the reward function's result")
+        if not np.isfinite(rewards).all():
+            raise InputError("the reward function's result is not finite")
+        np.copyto(out.rewards, rewards, where=(now.steps > 0)[:, None])
+
+    def _used_entries(self) -> BoolArray:
+        """Which entries of each robot's action are not padding."""
+        sent = self.scenario.graph.degrees * self.layout.message_size
+        outbox = np.arange(self.layout.action_size - self.layout.input_size) < sent[:, None]
+        return np.hstack([self.scenario.robots.input_limits > 0, outbox])
+
+    def _listed_seeds(self, seed: int | Sequence[int]) -> IntArray:
+        if not isinstance(seed, list | tuple | range | np.ndarray):
+            first = np.array([whole("seed", seed, 0, _MAX_SEED)], dtype=np.uint64)
+            return first.view(np.int64) + self._every_env
+        if len(seed) != self.num_envs:
+            raise InputError(f"{len(seed)} seeds were given for {self.num_envs} envs")
+        return np.array([whole("seed", s, 0, _MAX_SEED) for s in seed], dtype=np.uint64).view(
+            np.int64
+        )
+
+    def _unpredictable_seeds(self) -> IntArray:
+        return secrets.randbits(62) + self._every_env
+
+    def _require_memory(self) -> None:
+        layout, (envs, robots) = self.layout, self.shape
+        # A step loop holds two observations and two actions at a time, beside the state.
+        numbers = 2 * (layout.observation_size + layout.action_size) + 4 * layout.state_size
+        require_memory(
+            8 * envs * robots * numbers,
+            f"{envs:,} x {robots:,} robots with {layout.slots:,} neighbour slots each",
+            "every robot has as many slots as the best-connected one, so use fewer envs or a "
+            "graph with smaller hubs",
+        )
