@@ -2,19 +2,23 @@
 
 import sys
 import warnings
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from typing import Annotated, Any
 
 import typer
 
 import dopt_env
-from dopt_env.cli.check import check
 from dopt_env.cli.common import notices
-from dopt_env.cli.listing import list_builtins
-from dopt_env.cli.run import run
 from dopt_env.errors import DoptError, DoptWarning
 
-_COMMANDS: dict[str, Any] = {"run": run, "check": check, "list": list_builtins}
+_ENTRY_POINTS = "dopt_env.commands"
+_OWN_COMMANDS = {
+    "run": "dopt_env.cli.run:run",
+    "check": "dopt_env.cli.check:check",
+    "list": "dopt_env.cli.listing:list_builtins",
+    "evaluate": "dopt_env.cli.evaluate:evaluate",
+    "replay": "dopt_env.cli.replay:replay",
+}
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -36,16 +40,15 @@ def _build_app(called: str) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    commands = dict(_COMMANDS)
-    if called not in commands:
-        # Other packages add a function or a Typer here. It is imported only if called, or for help.
-        added = entry_points(group="dopt_env.commands")
-        commands |= {entry.name: entry.load() for entry in added.select(name=called) or added}
-    for name, command in commands.items():
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
+    entries = [EntryPoint(name, path, _ENTRY_POINTS) for name, path in _OWN_COMMANDS.items()]
+    if called not in _OWN_COMMANDS:
+        entries += entry_points(group=_ENTRY_POINTS)  # Each is a function or a Typer.
+    # A command is imported only if it is called, or to list it.
+    for entry in [entry for entry in entries if entry.name == called] or entries:
+        if isinstance(command := entry.load(), typer.Typer):
+            app.add_typer(command, name=entry.name)
         else:
-            app.command(name)(command)
+            app.command(entry.name)(command)
     return app
 
 

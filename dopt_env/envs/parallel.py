@@ -1,5 +1,6 @@
 """The PettingZoo faces: a batch of one, as dictionaries by agent."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from pettingzoo.utils.conversions import parallel_to_aec
 from dopt_env.arrays import FloatArray, real_array
 from dopt_env.envs import spaces
 from dopt_env.envs.face import Face
-from dopt_env.errors import EpisodeError, InputError, suggest
+from dopt_env.errors import DoptWarning, EpisodeError, InputError, suggest
 from dopt_env.scenario.loading import ScenarioLike
 from dopt_env.world.plant import PlantLike
 from dopt_env.world.state import Outcome
@@ -22,11 +23,17 @@ Infos = dict[str, dict[str, Any]]
 
 
 class TeamEnv(Face, ParallelEnv):
-    metadata = {"name": "dopt_env_team_v0", "render_modes": [], "is_parallelizable": True}  # noqa: RUF012
+    metadata = {  # noqa: RUF012
+        "name": "dopt_env_team_v0",
+        "render_modes": ["human", "rgb_array"],
+        "render_fps": 30,
+        "is_parallelizable": True,
+    }
 
     def __init__(self, world: World, render_mode: str | None = None) -> None:
         self._world = world
         self.render_mode = render_mode
+        self._view = None if render_mode is None else _open_view(world, render_mode)
         self.possible_agents = list(world.scenario.robots.names)
         self.agents: list[str] = []
         self.state_space = spaces.state_space(world)
@@ -77,13 +84,21 @@ class TeamEnv(Face, ParallelEnv):
             infos,
         )
 
-    def render(self, mode: str | None = None) -> None:
-        return None
+    def render(self, mode: str | None = None) -> Any:
+        """`render_mode` decides what is drawn. `mode` is taken only because RLlib passes it."""
+        if self._view is None:
+            warnings.warn("render() needs an env made with a render_mode", DoptWarning, 2)
+            return None
+        return self._view.render()
 
     def close(self) -> None:
         self._world.close()
+        if self._view is not None:
+            self._view.close()
 
     def _by_agent(self, outcome: Outcome) -> tuple[Observations, Infos]:
+        if self._view is not None:
+            self._view.update(outcome)
         seen, outputs = outcome.observations[0], outcome.outputs[0]
         distances, failed = outcome.distances.tolist()[0], outcome.failed.tolist()[0]
         observations, infos = {}, {}
@@ -114,6 +129,14 @@ class TeamEnv(Face, ParallelEnv):
     def _require_known(self, agent: str) -> None:
         if agent not in self._known:
             raise InputError(f"there is no agent {agent!r}; {suggest(str(agent), self._names)}")
+
+
+def _open_view(world: World, render_mode: str) -> Any:
+    if render_mode not in TeamEnv.metadata["render_modes"]:
+        raise InputError(f'render_mode must be "human", "rgb_array" or None, not {render_mode!r}')
+    from dopt_env.render.env_view import EnvView  # Only now is pygame loaded.
+
+    return EnvView(world, render_mode)
 
 
 def parallel_env(
