@@ -1,0 +1,153 @@
+"""From the velocity that a policy asks for to a safe speed and turn rate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dopt_env.arrays import BoolArray, FloatArray
+from dopt_env.compiled import inlined, kernel
+from sim2real.safety import WALLS, bearing_clear_of_sides, fill_cell, nearest_move, safe_speed
+from sim2real.team import Team
+
+_LOOKAHEAD = 1.0  # seconds: a velocity u stands for the goal p + u * _LOOKAHEAD
+_ARRIVED = 0.02  # metres from the nearest safe goal
+_INTEGRAL, _LAST_HEADING, _DRIVING = range(3)
+
+
+class _Tuning(NamedTuple):
+    dt: float
+    margin: float
+    stop_distance: float
+    restart: float  # a resting robot waits for a goal this much farther, so that it stays at rest
+    braking_time: float
+    kp: float
+    ki: float
+    kd: float
+
+
+class _Bodies(NamedTuple):
+    radius: FloatArray
+    max_speed: FloatArray
+    max_turn: FloatArray
+    max_wheel_speed: FloatArray
+    separation: FloatArray
+
+
+class Drive:
+    """A PID loop on the heading under a safety filter, for arrays (envs, robots, ...).
+
+    The goal is moved to the nearest point of the robot's cell. With e the angle from the heading to
+    that goal and d its distance:
+
+        turn  = kp e + ki integral(e) - kd d(heading)/dt
+        speed = min(d / lookahead, max_speed) * alignment(e), never backward and never out of the cell
+
+    `latency` (s) and `noise` (m) are the worst that the filter must allow for.
+    """
+
+    def __init__(self, team: Team, num_envs: int, latency: float, noise: float = 0.0) -> None:
+        # A loop x' = -x / T with a delay L does not overshoot while T >= e L.
+        braking_time = max(_LOOKAHEAD, math.e * (latency + team.dt / 2))
+        kp, ki, kd = (float(gain) * _LOOKAHEAD / braking_time for gain in team.gains)
+        margin, restart = team.margin + 2 * noise, 0.01 + 5 * noise
+        self._tuning = _Tuning(
+            team.dt, margin, team.stop_distance, restart, braking_time, kp, ki, kd
+        )
+        self._bodies = _Bodies(
+            team.column("radius"),
+            np.minimum(team.column("top_speed"), team.max_speed),
+            np.minimum(team.column("top_turn"), team.max_turn),
+            team.column("top_wheel_speed"),
+            team.column("wheel_separation"),
+        )
+        self._room = team.room
+        self._memory = np.zeros((num_envs, len(team.names), 3))
+        self._cell = np.zeros((len(team.names) - 1 + WALLS, 3))
+
+    def reset(self, which: BoolArray) -> None:
+        self._memory[which] = 0
+
+    def __call__(self, poses: FloatArray, velocities: FloatArray, moving: BoolArray) -> FloatArray:
+        """Commands (speed, turn) for poses (x, y, heading). Robots not `moving` get zero."""
+        commands = np.zeros((*moving.shape, 2))
+        _steer(
+            np.ascontiguousarray(poses),
+            np.ascontiguousarray(velocities),
+            np.ascontiguousarray(moving),
+            self._bodies,
+            self._tuning,
+            self._room,
+            self._memory,
+            self._cell,
+            commands,
+        )
+        return commands
+
+
+@kernel
+def _steer(
+    poses: FloatArray,
+    velocities: FloatArray,
+    moving: BoolArray,
+    bodies: _Bodies,
+    tuning: _Tuning,
+    room: FloatArray,
+    memories: FloatArray,
+    cell: FloatArray,
+    commands: FloatArray,
+) -> None:
+    reach = math.hypot(room[0, 1] - room[0, 0], room[1, 1] - room[1, 0])
+    for env in range(poses.shape[0]):
+        for robot in range(poses.shape[1]):
+            memory, heading = memories[env, robot], poses[env, robot, 2]
+            x, y = velocities[env, robot, 0] * _LOOKAHEAD, velocities[env, robot, 1] * _LOOKAHEAD
+            asked = math.hypot(x, y)
+            if asked > reach:
+                x, y = x / asked * reach, y / asked * reach
+            fill_cell(cell, robot, poses[env], bodies.radius, room)
+            x, y = nearest_move(cell, tuning.margin, x, y)
+            distance = math.hypot(x, y)
+            extra = 0.0 if memory[_DRIVING] else tuning.restart
+            arrived = _ARRIVED + 3 * extra if distance < asked - 1e-9 else 0.0
+            # Written so that a NaN leaves the robot at rest.
+            if not (
+                moving[env, robot] and asked >= tuning.stop_distance + extra and distance > arrived
+            ):
+                memory[_INTEGRAL] = memory[_DRIVING] = 0.0
+                continue
+            error = _wrapped(bearing_clear_of_sides(cell, tuning.margin, x, y) - heading)
+            turn = _turn_rate(memory, tuning, error, heading, bodies.max_turn[robot])
+            speed = min(
+                min(distance / _LOOKAHEAD, bodies.max_speed[robot]) * _alignment(error),
+                safe_speed(cell, tuning.margin / 2, heading, tuning.braking_time),
+            )
+            outer_wheel = speed + abs(turn) * bodies.separation[robot] / 2
+            scale = min(1.0, bodies.max_wheel_speed[robot] / max(outer_wheel, 1e-12))
+            commands[env, robot, 0], commands[env, robot, 1] = speed * scale, turn * scale
+
+
+@inlined
+def _turn_rate(
+    memory: FloatArray, tuning: _Tuning, error: float, heading: float, limit: float
+) -> float:
+    rate = _wrapped(heading - memory[_LAST_HEADING]) / tuning.dt if memory[_DRIVING] else 0.0
+    memory[_LAST_HEADING], memory[_DRIVING] = heading, 1.0
+    turn = tuning.kp * error + tuning.ki * memory[_INTEGRAL] - tuning.kd * rate
+    if abs(turn) < limit:  # The integral would wind up during a long turn.
+        memory[_INTEGRAL] += error * tuning.dt
+    return min(max(turn, -limit), limit)
+
+
+@inlined
+def _alignment(error: float) -> float:
+    """1 when facing the goal, 0 from 60 degrees off.
+
+    The flat top matters: the firmware would truncate 99.9% of 0.1 m/s to 0.09.
+    """
+    return min(max(2.1 * (math.cos(error) - 0.5), 0.0), 1.0)
+
+
+@inlined
+def _wrapped(angle: float) -> float:
+    return (angle + math.pi) % (2 * math.pi) - math.pi
