@@ -9,6 +9,8 @@ from typing import Any
 
 from dopt_env.errors import InputError, suggest
 from dopt_env.options import check_options, split_options
+from dopt_env.policies.admm import AdmmPolicy
+from dopt_env.policies.gradient_tracking import GradientTrackingPolicy
 from dopt_env.policies.hold import HoldPolicy
 from dopt_env.policies.paper import PaperPolicy
 from dopt_env.policies.paper_integrator import PaperIntegratorPolicy
@@ -18,6 +20,8 @@ from dopt_env.policies.wander import RandomPolicy
 BUILTIN_POLICIES: dict[str, Callable[..., Any]] = {
     "paper": PaperPolicy,
     "paper_integrator": PaperIntegratorPolicy,
+    "admm": AdmmPolicy,
+    "gradient_tracking": GradientTrackingPolicy,
     "selfish": SelfishPolicy,
     "hold": HoldPolicy,
     "random": RandomPolicy,
