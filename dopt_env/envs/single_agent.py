@@ -1,5 +1,6 @@
 """The Gymnasium face, in which one agent drives the whole team."""
 
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium
@@ -8,25 +9,30 @@ from gymnasium.spaces import Box
 from gymnasium.spaces.utils import flatten_space
 
 from dopt_env.arrays import FloatArray, real_array
-from dopt_env.envs.parallel import Infos, parallel_env
-from dopt_env.errors import InputError
+from dopt_env.envs.learner import learner_env
+from dopt_env.envs.parallel import Infos, TeamEnv, parallel_env
+from dopt_env.errors import InputError, suggest
 from dopt_env.scenario.loading import ScenarioLike
+
+_VIEWS: dict[str, Callable[..., TeamEnv]] = {"learner": learner_env, "physical": parallel_env}
 
 
 class SingleAgentEnv(gymnasium.Env[Any, Any]):
     """Observations and actions are the robots' own, end to end. The reward is their mean."""
 
+    metadata = {key: TeamEnv.metadata[key] for key in ("render_modes", "render_fps")}  # noqa: RUF012
+
     def __init__(
         self,
         scenario: ScenarioLike = "case_a",
         *,
-        view: str = "physical",
+        view: str = "learner",
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
-        if view != "physical":
-            raise InputError(f'view must be "physical", not {view!r}')
-        self.team = team = parallel_env(scenario, render_mode=render_mode, **options)
+        if view not in _VIEWS:
+            raise InputError(f"there is no view {view!r}; {suggest(str(view), _VIEWS)}")
+        self.team = team = _VIEWS[view](scenario, render_mode=render_mode, **options)
         self.render_mode = render_mode
         self.observation_space = self._joined(
             [team.observation_space(a) for a in team.possible_agents]
@@ -47,9 +53,12 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
 
     def step(self, action: Any) -> tuple[FloatArray, float, bool, bool, dict[str, Any]]:
         names = self.team.possible_agents
-        rows = real_array(action, self.action_space.shape or (), "the action").reshape(
-            len(names), -1
-        )
+        try:
+            flat = real_array(action, self.action_space.shape or (), "the action")
+        except InputError as error:
+            self.team._world.halt(str(error))
+            raise
+        rows = flat.reshape(len(names), -1)
         observations, rewards, terminated, truncated, infos = self.team.step(
             dict(zip(names, rows, strict=True))
         )
