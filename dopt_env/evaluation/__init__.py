@@ -1,0 +1,1 @@
+"""Scoring policies on shared episodes, and keeping what happened."""

@@ -1,0 +1,69 @@
+"""Error against the step."""
+
+import math
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from dopt_env.evaluation import wording
+from dopt_env.evaluation.drawing import ROUNDING, add_legend, line_style, mark_tolerance, plain
+from dopt_env.evaluation.report import Report
+from dopt_env.options import format_value
+
+_PANELS_IN_A_ROW = 3
+
+
+def draw_curves(report: Report) -> Figure:
+    figure = Figure(figsize=(9.6, 3.4))
+    mean, worst = figure.subplots(1, 2)
+    lines, names, calm = [], [], []
+    for index, result in enumerate(report.results):
+        steps, style = result.curves.steps, line_style(index)
+        low, median, high = np.maximum(result.curves[2:], ROUNDING)
+        lines += mean.plot(steps, result.curves.mean, **style)
+        worst.plot(steps, median, **style)
+        worst.fill_between(steps, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        runaways = wording.runaways(result)
+        names.append(f"{result.title} ({runaways})" if runaways else result.title)
+        calm.append(result.curves.mean[0] if runaways else result.curves.mean.max())
+    # A team that runs away leaves through the top, so that the others keep their room.
+    start = max(result.curves.mean[0] for result in report.results)
+    top = min(max(calm), 3 * start) if start else max(calm)
+    if any(result.mean["ran_away"].value for result in report.results):
+        top *= 1.5
+    mean.set(title="Mean over robots and episodes", ylim=(0, 1.05 * top or 1), ylabel="error")
+    worst.set(title="Worst robot: median, 10th to 90th percentile", yscale="log")
+    for axes in (mean, worst):
+        axes.set(xlabel="step", xlim=(0, steps[-1]))
+    tolerance = mark_tolerance(worst, report.setup.tolerance)
+    add_legend(figure, [*lines, tolerance], [*names, f"tolerance {report.setup.tolerance:g}"])
+    return figure
+
+
+def draw_swept_curves(report: Report) -> Figure:
+    """A panel for each policy, with a curve for each value of the sweep."""
+    assert report.setup.sweep
+    setting, values = report.setup.sweep
+    policies = list(zip(*report.groups(), strict=True))
+    rows = math.ceil(len(policies) / _PANELS_IN_A_ROW)
+    columns = math.ceil(len(policies) / rows)
+    figure = Figure(figsize=(9.6, 0.7 + 2.6 * rows))
+    panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    colours = colormaps["viridis"](np.linspace(0, 0.88, len(values)))
+    for index, (axes, results) in enumerate(zip(panels, policies, strict=False)):
+        lines = [
+            axes.plot(r.curves.steps, np.maximum(r.curves.worst_median, ROUNDING), color=colour)[0]
+            for r, colour in zip(results, colours, strict=True)
+        ]
+        axes.set(title=plain(results[0].title, 28), yscale="log")
+        axes.margins(x=0)
+        if index % columns == 0:
+            axes.set_ylabel("worst robot's error (median)")
+        if index + columns >= len(policies):
+            axes.set_xlabel("step")
+            axes.tick_params(labelbottom=True)
+    for unused in panels[len(policies) :]:
+        unused.remove()
+    add_legend(figure, lines, [format_value(value) for value in values], setting)
+    return figure
