@@ -3,6 +3,8 @@
 from dopt_env.control.costs import Cost
 from dopt_env.envs import registry as _registry
 from dopt_env.envs.batch import batch_env
+from dopt_env.envs.learner import learner_env
+from dopt_env.envs.learner_batch import learner_batch_env
 from dopt_env.envs.parallel import env, parallel_env
 from dopt_env.errors import DoptError, DoptWarning, ScenarioError
 from dopt_env.policies.factory import make_policy
@@ -22,6 +24,8 @@ __all__ = [
     "ScenarioError",
     "batch_env",
     "env",
+    "learner_batch_env",
+    "learner_env",
     "load_scenario",
     "make_policy",
     "parallel_env",

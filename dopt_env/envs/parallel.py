@@ -73,9 +73,9 @@ class TeamEnv(Face, ParallelEnv):
             world.halt(str(error))
             raise
         outcome = world.step(stacked)
-        if world.ended:
-            self.agents = []
         observations, infos = self._by_agent(outcome)
+        if world.ended:  # Also when the window has just been closed.
+            self.agents = []
         return (
             observations,
             dict(zip(names, outcome.rewards.tolist()[0], strict=False)),

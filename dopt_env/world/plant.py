@@ -24,6 +24,8 @@ class Footprints(NamedTuple):
 class Plant(ABC):
     """Applies inputs and returns states, as arrays (envs, robots, ...). The env owns all else."""
 
+    real_time = False  # True if `step` waits for a clock, so that a window must not add its pause
+
     @abstractmethod
     def reset(self, which: BoolArray, states: FloatArray, seeds: IntArray) -> FloatArray:
         """Begin an episode in the envs marked in `which`, if possible from `states`.
