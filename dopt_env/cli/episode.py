@@ -1,68 +1,124 @@
-"""Plays one episode through the public env API and sums it up."""
+"""Plays one episode through the public env API, shows it, and reports on it."""
 
-import json
 from typing import Any
 
-from rich.table import Table
+import numpy as np
 
-from dopt_env.cli.common import format_point, results
+from dopt_env.cli.common import notices
+from dopt_env.cli.episode_files import (
+    Choices,
+    CsvOption,
+    PlotOption,
+    RecordOption,
+    RenderOption,
+    VideoOption,
+)
+from dopt_env.cli.episode_summary import print_summary, summarise
 from dopt_env.cli.progress import progress
-from dopt_env.envs.parallel import TeamEnv
+from dopt_env.envs.parallel import Infos, TeamEnv
+from dopt_env.errors import DoptError
+from dopt_env.evaluation.recording import Origin, Recorder
+from dopt_env.policies.factory import make_policy
+from dopt_env.render.scene import Snapshot, Stage
 
-_LISTED_ROBOTS = 12
-
-
-def play(env: TeamEnv, policy: Any, seed: int) -> dict[str, Any]:
-    observations, infos = env.reset(seed=seed)
-    if hasattr(policy, "reset"):
-        policy.reset()
-    steps, error_sum = 0, 0.0
-    with progress("steps", env.max_cycles) as report:
-        while env.agents:
-            observations, _, terminations, _, infos = env.step(policy(observations))
-            distances = [info["distance"] for info in infos.values() if not info["failed"]]
-            steps += 1
-            error_sum += sum(distances) / len(distances)
-            report(steps)
-    ran_away = any(terminations.values())
-    # A team that ran away keeps its last error for the steps it did not live to see.
-    counted = env.max_cycles if ran_away else steps
-    error_sum += (counted - steps) * sum(distances) / len(distances)
-    return {
-        "scenario": env.scenario.name,
-        "seed": seed,
-        "steps": steps,
-        "ran_away": ran_away,
-        "optimum": env.optimum.tolist(),
-        "agents": env.possible_agents,
-        "failed": [name for name, info in infos.items() if info["failed"]],
-        "final_outputs": [info["output"].tolist() for info in infos.values()],
-        "final_distances": [info["distance"] for info in infos.values()],
-        "mean_error": error_sum / counted,
-        "final_error": max(distances),
-    }
+__all__ = [
+    "Choices",
+    "CsvOption",
+    "PlotOption",
+    "RecordOption",
+    "RenderOption",
+    "VideoOption",
+    "run_episode",
+]
 
 
-def print_summary(summary: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(summary))
-        return
-    ending = ", then a robot ran away" if summary["ran_away"] else ""
-    results.print(
-        f"{summary['scenario']} under {summary['policy']}, seed {summary['seed']}: "
-        f"{summary['steps']:,} steps{ending}"
-    )
-    table = Table("robot", "final output", "distance", box=None, pad_edge=False)
-    rows = list(
-        zip(summary["agents"], summary["final_outputs"], summary["final_distances"], strict=True)
-    )
-    for name, output, distance in rows[:_LISTED_ROBOTS]:
-        table.add_row(
-            name, format_point(output), "failed" if name in summary["failed"] else f"{distance:.3g}"
-        )
-    if len(rows) > _LISTED_ROBOTS:
-        table.add_row(f"and {len(rows) - _LISTED_ROBOTS:,} more")
-    results.print(table)
-    results.print(f"optimum      {format_point(summary['optimum'])}")
-    results.print(f"mean error   {summary['mean_error']:.3g}")
-    results.print(f"final error  {summary['final_error']:.3g}")
+def run_episode(
+    env: TeamEnv, policy: str, seed: int, choices: Choices, plant: str = "linear", act: Any = None
+) -> dict[str, Any]:
+    """Returns the summary that it prints. `act`, if given, is the policy already built.
+
+    Files are written after the last step, so that real robots never wait for them. If an error
+    or Ctrl-C stops the run, the plant is halted, and the files hold the steps so far.
+    """
+    episode = _Episode(env, Origin(policy, plant, seed), choices)
+    try:
+        try:
+            episode.play(make_policy(policy, env) if act is None else act)
+        except BaseException:
+            episode.rescue()
+            raise
+        summary = episode.summary()
+        print_summary(summary, choices.as_json)
+        try:
+            # A script is not kept waiting for someone to close the window.
+            if episode.view and notices.is_terminal:
+                episode.view.linger()
+        finally:
+            episode.write()
+        return summary
+    finally:
+        episode.close_view()
+
+
+class _Episode:
+    def __init__(self, env: TeamEnv, origin: Origin, choices: Choices) -> None:
+        self.env, self.world, self.origin, self.choices = env, env._world, origin, choices
+        self.recorder = Recorder(self.world) if choices.files else None
+        self.ending, self.steps, self.error_sum = "stopped", 0, 0.0
+        self.view = None
+        if choices.render:
+            from dopt_env.render.env_view import EnvView
+
+            self.view = EnvView(self.world, "human")
+
+    def play(self, policy: Any) -> None:
+        env = self.env
+        observations, infos = env.reset(seed=self.origin.seed)
+        if hasattr(policy, "reset"):
+            policy.reset()
+        self.stage = Stage.of(self.world, self.origin.title(env.scenario.name))
+        self._note(infos)
+        with progress("steps", env.max_cycles) as report:
+            while env.agents and not (self.view and self.view.closed):
+                actions = policy(observations)
+                observations, rewards, terminations, _, infos = env.step(actions)
+                self._note(infos, actions, rewards, policy)
+                self.steps += 1
+                self.error_sum += float(self.now.errors()[0])
+                report(self.steps)
+        if not env.agents:
+            self.ending = "ran away" if any(terminations.values()) else "finished"
+
+    def summary(self) -> dict[str, Any]:
+        return summarise(self.origin, self.stage, self.ending, self.steps, self.error_sum, self.now)
+
+    def write(self) -> None:
+        self.close_view()
+        if self.recorder and self.recorder.rows:
+            self.choices.write(self.recorder.finish(self.origin, self.ending, self.stage))
+
+    def rescue(self) -> None:
+        """Keeps what there is, without hiding the error that stopped the run."""
+        try:
+            self.world.halt("the run was stopped")
+        finally:
+            # A run that failed at once must not replace the files of one that did not.
+            if self.recorder and self.recorder.rows > 1:
+                notices.print(f"stopped after {self.recorder.rows - 1:,} steps; keeping those")
+                try:
+                    self.write()
+                except DoptError as error:
+                    notices.print(f"error: {error}")
+
+    def close_view(self) -> None:
+        if self.view:
+            self.view.close()
+
+    def _note(self, infos: Infos, *decision: Any) -> None:
+        outputs = np.array([info["output"] for info in infos.values()])
+        distances = np.array([info["distance"] for info in infos.values()])
+        self.now: Snapshot = self.stage.snapshot(self.world, outputs, distances)
+        if self.recorder:
+            self.recorder.add(self.now, *decision)
+        if self.view:
+            self.view.show(self.stage, self.now, last=not self.env.agents)

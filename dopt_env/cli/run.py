@@ -1,11 +1,10 @@
 """`dopt run`."""
 
+import os
 from contextlib import closing
 
-from dopt_env.cli import common
-from dopt_env.cli.episode import play, print_summary
+from dopt_env.cli import common, episode
 from dopt_env.envs.parallel import parallel_env
-from dopt_env.policies.factory import make_policy
 
 
 def run(
@@ -14,9 +13,15 @@ def run(
     seed: common.SeedOption = 0,
     plant: common.PlantOption = "linear",
     settings: common.SetOption = None,
+    render: episode.RenderOption = False,
+    video: episode.VideoOption = None,
+    plot: episode.PlotOption = None,
+    record: episode.RecordOption = None,
+    csv: episode.CsvOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Play one episode and say how close the team came to its optimum."""
+    source = scenario if os.path.isfile(os.path.expanduser(scenario)) else None
+    choices = episode.Choices(render, video, plot, record, as_json, csv, source)
     with closing(parallel_env(common.scenario_with(scenario, settings), plant=plant)) as env:
-        summary = play(env, make_policy(policy, env), seed)
-    print_summary({"policy": policy, **summary}, as_json)
+        episode.run_episode(env, policy, seed, choices, plant)

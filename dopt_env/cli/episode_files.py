@@ -1,0 +1,117 @@
+"""What is to be made of an episode: the options, their checks, and the writing."""
+
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dopt_env.cli.common import notices
+from dopt_env.cli.progress import progress
+from dopt_env.errors import DoptError, InputError
+from dopt_env.evaluation.recording import Recording
+from dopt_env.evaluation.recording_csv import write_csv
+from dopt_env.evaluation.recording_file import write_recording
+
+RenderOption = Annotated[bool, typer.Option("--render", help="Watch in a window.")]
+VideoOption = Annotated[
+    Path | None, typer.Option("--video", metavar="FILE", help="Write a .gif or .mp4.")
+]
+PlotOption = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Write a .png, .pdf or .svg.")
+]
+RecordOption = Annotated[
+    Path | None,
+    typer.Option("--record", metavar="FILE", help="Keep every step in an .npz, for dopt replay."),
+]
+CsvOption = Annotated[
+    Path | None, typer.Option("--csv", metavar="FILE", help="Write a row for each step and robot.")
+]
+_SUFFIXES = {"--video": (".gif", ".mp4"), "--plot": (".png", ".pdf", ".svg")}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Checked on construction, so that a mistake shows before the run and not after it."""
+
+    render: bool = False
+    video: Path | None = None
+    plot: Path | None = None
+    record: Path | None = None
+    as_json: bool = False
+    csv: Path | None = None
+    source: str | Path | None = None  # the command's input, which no output may replace
+
+    def __post_init__(self) -> None:
+        taken = {_located(self.source): "the input"} if self.source else {}
+        for option, path in self.files.items():
+            _check_file(option, path)
+            if (other := taken.setdefault(_located(path), option)) != option:
+                raise InputError(f"{option} {path} would overwrite the file of {other}")
+        if self.video:
+            from dopt_env.render.video import check_encoder
+
+            check_encoder(self.video)
+        if self.render:
+            from dopt_env.render.window import display_missing
+
+            if display_missing():
+                raise InputError("--render needs a display; with none, use --video or --plot")
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """By option, with what could not be made again first."""
+        paths = {"--record": self.record, "--csv": self.csv, "--plot": self.plot}
+        return {option: p for option, p in {**paths, "--video": self.video}.items() if p}
+
+    def write(self, recording: Recording) -> None:
+        """One file that fails does not cost the others."""
+        failures = []
+        for option, path in self.files.items():
+            try:
+                _write_file(option, _located(path), recording)
+                notices.print(f"wrote {path}")
+            except (DoptError, OSError) as error:
+                failures.append(f"{path} was not written: {error}")
+        if failures:
+            raise DoptError("; ".join(failures))
+
+
+def _located(path: str | Path) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))
+
+
+def _check_file(option: str, path: Path) -> None:
+    located, suffixes = _located(path), _SUFFIXES.get(option)
+    if suffixes and located.suffix.lower() not in suffixes:
+        raise InputError(f"{option} {path}: the name must end in {' or '.join(suffixes)}")
+    if option == "--record" and located.suffix.lower() == ".csv":
+        raise InputError(f"--record writes an .npz file; for a table, use --csv {path}")
+    try:
+        if located.exists() and not located.is_file():
+            raise InputError(f"{option} {path}: that is a folder or a device, not a file")
+        folder = next(parent for parent in located.parents if parent.exists())
+        if not folder.is_dir():
+            raise InputError(f"{option} {path}: {folder} is not a folder")
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{option} {path} cannot be written: {error.strerror}") from None
+
+
+def _write_file(option: str, path: Path, recording: Recording) -> None:
+    # A run with no pictures loads neither matplotlib nor pygame.
+    if option == "--record":
+        write_recording(path, recording)
+    elif option == "--csv":
+        write_csv(path, recording)
+    elif option == "--plot":
+        from dopt_env.render.plot import write_plot
+
+        write_plot(path, recording.stage, recording.track, recording.multipliers)
+    else:
+        from dopt_env.render.video import filmed_steps, write_video
+
+        with progress("frames", len(filmed_steps(path, recording.steps))) as report:
+            write_video(path, recording.stage, recording.track, report)

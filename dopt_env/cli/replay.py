@@ -1,0 +1,53 @@
+"""`dopt replay`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dopt_env.cli import common, episode_files
+from dopt_env.cli.episode_summary import print_summary, summarise
+from dopt_env.evaluation.recording import Recording
+from dopt_env.evaluation.recording_file import read_recording
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording made with --record.")],
+    render: episode_files.RenderOption = False,
+    video: episode_files.VideoOption = None,
+    plot: episode_files.PlotOption = None,
+    csv: episode_files.CsvOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Sum up, watch, film, plot or export a recorded episode, without running it again."""
+    choices = episode_files.Choices(render, video, plot, csv=csv, source=file)
+    recording = read_recording(file.expanduser())
+    track, error_sum = recording.track, float(recording.track.errors()[0][1:].sum())
+    summary = summarise(
+        recording.origin,
+        recording.stage,
+        recording.ending,
+        recording.steps,
+        error_sum,
+        track.at(-1),
+    )
+    print_summary(summary, as_json)
+    choices.write(recording)
+    if render:
+        _watch(recording)
+
+
+def _watch(recording: Recording) -> None:
+    from dopt_env.render.history import History
+    from dopt_env.render.window import Window
+
+    track = recording.track
+    history = History(recording.stage, track.at(0), track)
+    with closing(Window()) as window:
+        window.show(history, last=not recording.steps)
+        while history.step < recording.steps and not window.closed:
+            history.add(track.at(history.step + 1))
+            window.show(history, last=history.step == recording.steps)
+        if common.notices.is_terminal:
+            window.linger(history)

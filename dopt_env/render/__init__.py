@@ -1,0 +1,1 @@
+"""Pictures of an episode: a window, frames, video and plots."""

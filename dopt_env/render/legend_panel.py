@@ -1,0 +1,108 @@
+"""Who is who, who talks to whom, and what the symbols mean."""
+
+import numpy as np
+
+from dopt_env.render import style
+from dopt_env.render.camera import Box
+from dopt_env.render.canvas import Canvas
+from dopt_env.render.cast import Cast, draw_failed
+from dopt_env.render.scene import Snapshot
+
+_ROW = 19
+_GRAPH_WIDTH = 104
+
+
+def draw_legend(canvas: Canvas, box: Box, cast: Cast, now: Snapshot) -> None:
+    symbols = _symbols(cast)
+    key_top = box.bottom - _ROW * -(-len(symbols) // 3)
+    for index, symbol in enumerate(symbols):
+        row, column = divmod(index, 3)
+        at = np.array([box.left + 8 + column * box.size[0] / 3, key_top + (row + 0.5) * _ROW])
+        _draw_symbol(canvas, symbol, at)
+        canvas.text(symbol, at + np.array([14, 0]), style.INK)
+    canvas.line([(box.left, key_top - 6), (box.right, key_top - 6)], style.GRID)
+    _draw_roster(canvas, Box(box.left, box.top, box.right - _GRAPH_WIDTH, key_top - 12), cast, now)
+    _draw_graph(canvas, box.right - _GRAPH_WIDTH / 2, box.top, cast, now)
+
+
+def _symbols(cast: Cast) -> list[str]:
+    scenario = cast.stage.scenario
+    failures = any(event.fail for event in scenario.events)
+    present = {
+        style.goal_name(scenario): True,
+        "estimate" if scenario.moving_target else "target": True,
+        "link": len(scenario.graph.edges) > 0,
+        "dead link": failures or any(event.cut for event in scenario.events),
+        "failed": failures,
+        "place": cast.stage.in_formation,
+        "field": bool(scenario.source),
+        "sensor range": bool(scenario.source) and cast.small and cast.stage.dimension > 1,
+    }
+    return [symbol for symbol, shown in present.items() if shown]
+
+
+def _draw_symbol(canvas: Canvas, symbol: str, at: np.ndarray) -> None:
+    left, right = at - (8, 0), at + np.array([8, 0])
+    if symbol in ("target", "estimate"):
+        canvas.cross(at, 5, style.MUTED)
+    elif symbol == "link":
+        canvas.line([left, right], style.LINK)
+    elif symbol == "dead link":
+        canvas.dashed(left, right, style.ALARM, 1.5)
+    elif symbol == "failed":
+        draw_failed(canvas, style.DISC, at, 5.5)
+    elif symbol == "field":
+        canvas.circle(at, 7, style.HEAT)
+    elif symbol in ("place", "sensor range"):
+        canvas.circle(at, 7, style.MUTED, 1.5 if symbol == "place" else 0.5)
+    else:
+        canvas.shape(style.STAR, at, 7, style.INK, style.INK)
+
+
+def _draw_roster(canvas: Canvas, box: Box, cast: Cast, now: Snapshot) -> None:
+    """A row for each robot, or for each model of a large team."""
+    robots = cast.stage.scenario.robots
+    rows = cast.stage.robots if cast.small else min(len(robots.models), style.NAMED_ROBOTS - 2)
+    notes = [] if cast.small else _notes(cast, rows)
+    height = min(_ROW + 2, box.size[1] / (rows + len(notes)))
+    ys = box.top + (np.arange(rows + len(notes)) + 0.5) * height
+    for row, y in enumerate(ys[:rows]):
+        if cast.small:
+            cast.draw_robot(canvas, row, (box.left + 8, y), 6, now.working[row])
+            name, model = robots.names[row], robots.model_of[row]
+        else:
+            canvas.shape(cast.shapes[row], (box.left + 8, y), 6, style.FRAME, style.INK)
+            name, model = f"{np.count_nonzero(robots.model_of == row):,}", row
+        x = box.left + 28 + canvas.text(name, (box.left + 22, y), style.INK, room=100)
+        canvas.text(cast.labels[model], (x, y), room=box.right - x)
+    for note, y in zip(notes, ys[rows:], strict=True):
+        canvas.text(note, (box.left, y), room=box.size[0])
+
+
+def _notes(cast: Cast, listed_models: int) -> list[str]:
+    notes = ["coloured by index"]
+    if more := len(cast.shapes) - listed_models:
+        notes.insert(0, f"and {more:,} more models")
+    if len(cast.drawn) < cast.stage.robots:
+        notes.append(f"{len(cast.drawn):,} robots are drawn")
+    return notes
+
+
+def _draw_graph(canvas: Canvas, x: float, top: float, cast: Cast, now: Snapshot) -> None:
+    """The links on a circle, since on the map they shrink to nothing as the team meets."""
+    reach = _GRAPH_WIDTH / 2 - 12
+    angles = 2 * np.pi * cast.drawn / cast.stage.robots
+    pixels = (x, top + reach + 10) + reach * np.column_stack([np.sin(angles), -np.cos(angles)])
+    cast.draw_links(canvas, pixels, now)
+    radius = min(6, 0.8 * np.pi * reach / len(pixels))
+    for robot, at in zip(cast.drawn, pixels, strict=True):
+        if radius > 3 or not now.working[robot]:
+            cast.draw_robot(canvas, robot, at, max(radius, 3), now.working[robot])
+        else:
+            canvas.circle(at, max(radius, 1.5), cast.colours[robot])
+    network = cast.stage.scenario.network
+    late = f"{network.delay}" + f"-{network.delay + network.jitter}" * (network.jitter > 0)
+    lines = ["graph", f"{network.loss:.0%} lost" * (network.loss > 0)]
+    lines.append(f"delay {late}" * (late != "0"))
+    for row, words in enumerate(filter(None, lines)):
+        canvas.text(words, (x, top + 2 * reach + 30 + 16 * row), anchor="center")
