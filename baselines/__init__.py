@@ -4,12 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from baselines.export import export_policy
     from baselines.sweeping import sweep
     from baselines.training import train
     from baselines.vec_env import TeamVecEnv
 
-__all__ = ["TeamVecEnv", "sweep", "train"]
-_HOMES = {"TeamVecEnv": "vec_env", "sweep": "sweeping", "train": "training"}
+__all__ = ["TeamVecEnv", "export_policy", "sweep", "train"]
+_HOMES = {
+    "TeamVecEnv": "vec_env",
+    "export_policy": "export",
+    "sweep": "sweeping",
+    "train": "training",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,6 +8,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import nn
 
+CRITIC = [64, 32]
+
 
 class AxisNetwork(nn.Module):
     """One network for every output axis. With no biases it is odd, and so is still at rest."""
@@ -38,7 +40,8 @@ class Magnifier(nn.Module):
 class AxisPolicy(ActorCriticPolicy):
     def __init__(self, *args: Any, axes: int, hidden: list[int], **kwargs: Any) -> None:
         self._axes, self._hidden = axes, hidden
-        super().__init__(*args, net_arch={"pi": [], "vf": [64, 32]}, **kwargs)
+        kwargs["net_arch"] = {"pi": [], "vf": CRITIC}
+        super().__init__(*args, **kwargs)
 
     def _build(self, lr_schedule: Schedule) -> None:
         super()._build(lr_schedule)

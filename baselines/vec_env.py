@@ -34,7 +34,7 @@ class TeamVecEnv(VecEnv):
         self.batch = learner_batch_env(scenario, teams, autoreset_mode="same_step", **options)
         robots, seen = self.batch.single_observation_space.shape
         self._action_shape = (teams, *self.batch.single_action_space.shape)
-        self._centralised = centralised
+        self.centralised = centralised
         joined, self._slots_a_team = (robots, 1) if centralised else (1, robots)
         super().__init__(
             teams * self._slots_a_team,
@@ -105,4 +105,4 @@ class TeamVecEnv(VecEnv):
         return [value for _ in self._get_indices(indices)]
 
     def _by_slot(self, values: np.ndarray, failed: np.ndarray) -> np.ndarray:
-        return values.mean(axis=1, where=~failed) if self._centralised else values.ravel()
+        return values.mean(axis=1, where=~failed) if self.centralised else values.ravel()

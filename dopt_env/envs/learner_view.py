@@ -36,7 +36,8 @@ class LearnerView:
     def __init__(
         self, scenario: Scenario, num_envs: int, mode: str, vectors: int | None = None
     ) -> None:
-        self._raw = checked_mode(mode) == "raw"
+        self.mode = checked_mode(mode)
+        self._raw = mode == "raw"
         self._layout = layout = layout_of(scenario)
         robots, graph, q = scenario.robots, scenario.graph, layout.output_size
         self.vectors = layout.message_size // q if vectors is None else vectors

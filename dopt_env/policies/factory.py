@@ -4,10 +4,11 @@ import importlib
 import os
 import re
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any
 
-from dopt_env.errors import InputError, suggest
+from dopt_env.errors import DoptWarning, InputError, suggest
 from dopt_env.options import check_options, split_options
 from dopt_env.policies.admm import AdmmPolicy
 from dopt_env.policies.gradient_tracking import GradientTrackingPolicy
@@ -15,6 +16,8 @@ from dopt_env.policies.hold import HoldPolicy
 from dopt_env.policies.paper import PaperPolicy
 from dopt_env.policies.paper_integrator import PaperIntegratorPolicy
 from dopt_env.policies.selfish import SelfishPolicy
+from dopt_env.policies.trained import ShippedPpo, trained_factory
+from dopt_env.policies.trained_file import POLICY_FILE
 from dopt_env.policies.wander import RandomPolicy
 
 BUILTIN_POLICIES: dict[str, Callable[..., Any]] = {
@@ -22,6 +25,7 @@ BUILTIN_POLICIES: dict[str, Callable[..., Any]] = {
     "paper_integrator": PaperIntegratorPolicy,
     "admm": AdmmPolicy,
     "gradient_tracking": GradientTrackingPolicy,
+    "ppo": ShippedPpo,
     "selfish": SelfishPolicy,
     "hold": HoldPolicy,
     "random": RandomPolicy,
@@ -32,7 +36,8 @@ PolicyLike = str | os.PathLike[str] | Callable[..., Any]
 
 
 def make_policy(spec: PolicyLike, env: Any, **options: Any) -> Any:
-    """Build a policy for `env` from a built-in name, `module:attr`, or a class or factory.
+    """Build a policy for `env` from a built-in name, a training run's folder or policy file,
+    `module:attr`, or a class or factory.
 
     Options may also follow the name, as on the command line: "paper,beta=0.05".
     """
@@ -52,14 +57,32 @@ def resolve_policy(spec: PolicyLike) -> tuple[str, Callable[..., Any], dict[str,
         return getattr(spec, "__name__", type(spec).__name__), spec, {}
     if not isinstance(spec, str | os.PathLike):
         raise InputError(f"a policy is given by name, class or factory, not by {spec!r:.60}")
-    name, options = split_options(os.fspath(spec))
-    if name.lower() in BUILTIN_POLICIES:
+    text = os.fspath(spec)
+    name, options = split_options(text)
+    if isinstance(spec, str) and name.lower() in BUILTIN_POLICIES:
+        _warn_of_hidden_run(name)
         return name, BUILTIN_POLICIES[name.lower()], options
+    # A sweep's folders have options in their names, so the whole text is tried first.
+    for stored, written in ((text, {}), (name, options)):
+        if os.path.exists(expanded := os.path.expanduser(stored)):
+            return expanded, trained_factory(expanded), written
     if path := _IMPORT_PATH.fullmatch(name):
         return name, _imported(path[1].removesuffix(".py"), path[2]), options
+    if not isinstance(spec, str) or os.sep in name or name.endswith(".npz"):
+        raise InputError(f"{text}: no such training run or policy file")
     raise InputError(
-        f'unknown policy "{name}"; {suggest(name, BUILTIN_POLICIES)} (your own is module:attr)'
+        f'unknown policy "{name}"; {suggest(name, BUILTIN_POLICIES)} '
+        "(your own is a training run's folder or module:attr)"
     )
+
+
+def _warn_of_hidden_run(name: str) -> None:
+    if os.path.exists(os.path.join(name, POLICY_FILE)):
+        warnings.warn(
+            f'"{name}" is the built-in policy; for the training run of that name, write ./{name}',
+            DoptWarning,
+            stacklevel=4,
+        )
 
 
 def _imported(module: str, attribute: str) -> Callable[..., Any]:

@@ -1,0 +1,29 @@
+"""The two figures that training reports, from the same evaluator as every other policy's."""
+
+from typing import Any
+
+import numpy as np
+
+from baselines.seeds import FIRST_VALIDATION_EPISODE
+from baselines.settings import Recipe
+from dopt_env.evaluation.evaluator import evaluate
+from dopt_env.scenario.scenario import Scenario
+
+Errors = tuple[float, float]  # the mean error, and the median final error
+
+
+def errors_of(scenario: Scenario, policy: Any, plant: str, first: int, count: int) -> Errors:
+    report = evaluate(scenario, {"policy": policy}, episodes=count, seed=first, plant=plant)
+    episodes = report["policy"].episodes
+    return float(episodes["mean_error"].mean()), float(np.median(episodes["final_error"]))
+
+
+def validate(scenario: Scenario, recipe: Recipe, policy: Any) -> Errors:
+    count = recipe.settings["eval_episodes"]
+    return errors_of(scenario, policy, recipe.plant, FIRST_VALIDATION_EPISODE, count)
+
+
+def paper_errors(scenario: Scenario, recipe: Recipe) -> Errors | None:
+    """None if messages are too short for the paper's controller."""
+    fits = scenario.message_size >= 2 * len(scenario.arena)
+    return validate(scenario, recipe, "paper") if fits else None

@@ -1,0 +1,70 @@
+"""Has a sweep's runs trained, here or on Ray's workers, which need not share this disk."""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from baselines.run_folder import CHECKPOINT_FILE, RUN_FILE, RunFolder
+from baselines.settings import Recipe
+from dopt_env.errors import InputError
+from dopt_env.evaluation.tasks import run_tasks
+from dopt_env.files import written_whole
+from dopt_env.scenario.scenario import Scenario
+
+Files = dict[str, bytes]  # by relative path
+
+
+def train_all(
+    scenario: Scenario,
+    recipes: dict[Path, Recipe],
+    ray: str | None,
+    progress: Callable[[int, int], None],
+) -> None:
+    """Finished runs are left alone, and unfinished ones go on from their checkpoints."""
+    for path, recipe in recipes.items():
+        RunFolder(path).require_room(recipe, resume=True)
+        recorded, frames = RunFolder(path).recipe(), recipe.settings["frames"]
+        if recorded and (had := recorded.settings.get("frames")) != frames:
+            raise InputError(f"the run in {path} has frames {had}, not {frames}")
+    left = [path for path, recipe in recipes.items() if not RunFolder(path).finished_curve(recipe)]
+    for path in left:  # An unwritable folder should not come to light after the training.
+        path.mkdir(parents=True, exist_ok=True)
+    progress(done := len(recipes) - len(left), len(recipes))
+    if ray is None:
+        results = run_tasks(partial(_train_in, scenario), [(recipes[p], p) for p in left])
+    else:
+        tasks = [(recipes[path], _read(path, CHECKPOINT_FILE)) for path in left]
+        results = run_tasks(partial(_train_elsewhere, scenario), tasks, ray)
+    with closing(results):
+        for index, files in results:
+            _write(left[index], files)
+            progress(done := done + 1, len(recipes))
+
+
+def _train_in(scenario: Scenario, task: tuple[Recipe, Path]) -> Files:
+    from baselines.training import follow_recipe  # A driver of Ray tasks needs no torch loaded.
+
+    follow_recipe(scenario, task[0], RunFolder(task[1]))
+    return {}
+
+
+def _train_elsewhere(scenario: Scenario, task: tuple[Recipe, Files]) -> Files:
+    recipe, begun = task
+    with tempfile.TemporaryDirectory(prefix="dopt-run-") as name:
+        _write(folder := Path(name), begun)
+        _train_in(scenario, (recipe, folder))
+        return _read(folder, "**/*")
+
+
+def _read(folder: Path, pattern: str) -> Files:
+    paths = filter(Path.is_file, folder.glob(pattern))
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _write(folder: Path, files: Files) -> None:
+    """The record claims the folder, and the checkpoint says that the run is finished."""
+    for name in sorted(files, key=lambda name: (name != RUN_FILE, name == CHECKPOINT_FILE)):
+        with written_whole(folder / name) as path:
+            path.write_bytes(files[name])

@@ -1,0 +1,69 @@
+"""A trained network as an ordinary policy."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from dopt_env.arrays import FloatArray
+from dopt_env.envs.learner_view import LearnerView
+from dopt_env.errors import InputError
+from dopt_env.policies.policy import Policy, scenario_of
+from dopt_env.policies.trained_file import Fit, TrainedNetwork, read_network
+
+_SHIPPED_PPO = Path(__file__).with_name("trained_ppo.npz")
+
+
+class TrainedPolicy(Policy):
+    """Builds the learner's view from physical observations, so it needs no special env."""
+
+    def __init__(self, env: Any, network: TrainedNetwork, name: str) -> None:
+        super().__init__(env)
+        fit = network.fit
+        if reason := self._misfit(fit):
+            raise InputError(f'policy "{name}" does not fit {scenario_of(env).name}: {reason}')
+        self.centralised = fit.centralised
+        self._network = network
+        self._view = view = LearnerView(scenario_of(env), self.shape[0], fit.mode, fit.vectors)
+        joined = fit.robots if fit.centralised else 1
+        if network.sizes != (joined * view.observation_size, joined * view.action_size):
+            raise InputError(f'policy "{name}" is damaged: its layers do not match its sizes')
+
+    def act(self, observations: FloatArray) -> FloatArray:
+        seen = self._view.observe(observations, self.starting)
+        actions = self._network(seen.reshape(-1, self._network.sizes[0]))
+        return self._view.actions(actions.reshape(*self.shape, -1))
+
+    def _misfit(self, fit: Fit) -> str | None:
+        layout, robots = self.layout, self.shape[1]
+        if fit.output_size != layout.output_size:
+            return (
+                f"it was trained on outputs of dimension {fit.output_size}, and these have "
+                f"dimension {layout.output_size}"
+            )
+        if (sent := fit.vectors * fit.output_size) > layout.message_size:
+            return f"it sends {sent} numbers a message, but message_size is {layout.message_size}"
+        if fit.centralised and fit.robots != robots:
+            return f"it is centralised and drives exactly {fit.robots} robots, not {robots}"
+        sizes = layout.state_size, layout.input_size
+        if fit.mode == "raw" and sizes != (fit.state_size, fit.input_size):
+            return (
+                f"it gives raw inputs to robots with {fit.state_size} states and {fit.input_size} "
+                f"inputs, and these have {sizes[0]} and {sizes[1]}"
+            )
+        return None
+
+
+class ShippedPpo(TrainedPolicy):
+    """A small network that PPO trained on rendezvous; runs on any team in the plane."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env, read_network(_SHIPPED_PPO), "ppo")
+
+
+def trained_factory(path: str) -> Callable[[Any], TrainedPolicy]:
+    network = read_network(path)
+
+    def trained(env: Any) -> TrainedPolicy:
+        return TrainedPolicy(env, network, path)
+
+    return trained
