@@ -42,22 +42,16 @@ def run_episode(
     """
     episode = _Episode(env, Origin(policy, plant, seed), choices)
     try:
-        try:
-            episode.play(make_policy(policy, env) if act is None else act)
-        except BaseException:
-            episode.rescue()
-            raise
-        summary = episode.summary()
+        episode.play(make_policy(policy, env) if act is None else act)
+    except BaseException:
+        episode.rescue()
+        raise
+    summary = episode.summary()
+    try:
         print_summary(summary, choices.as_json)
-        try:
-            # A script is not kept waiting for someone to close the window.
-            if episode.view and notices.is_terminal:
-                episode.view.linger()
-        finally:
-            episode.write()
-        return summary
-    finally:
-        episode.close_view()
+    finally:  # A closed pipe on stdout must not cost the files.
+        episode.finish()
+    return summary
 
 
 class _Episode:
@@ -92,26 +86,31 @@ class _Episode:
     def summary(self) -> dict[str, Any]:
         return summarise(self.origin, self.stage, self.ending, self.steps, self.error_sum, self.now)
 
-    def write(self) -> None:
-        self.close_view()
-        if self.recorder and self.recorder.rows:
-            self.choices.write(self.recorder.finish(self.origin, self.ending, self.stage))
+    def finish(self) -> None:
+        if self.recorder:
+            recording = self.recorder.finish(self.origin, self.ending, self.stage)
+            self.choices.write(recording, between=self._let_the_window_go)
+        else:
+            self._let_the_window_go()
 
     def rescue(self) -> None:
         """Keeps what there is, without hiding the error that stopped the run."""
         try:
             self.world.halt("the run was stopped")
         finally:
+            if self.view:
+                self.view.close()
             # A run that failed at once must not replace the files of one that did not.
             if self.recorder and self.recorder.rows > 1:
                 notices.print(f"stopped after {self.recorder.rows - 1:,} steps; keeping those")
                 try:
-                    self.write()
+                    self.finish()
                 except DoptError as error:
                     notices.print(f"error: {error}")
 
-    def close_view(self) -> None:
+    def _let_the_window_go(self) -> None:
         if self.view:
+            self.view.linger()
             self.view.close()
 
     def _note(self, infos: Infos, *decision: Any) -> None:

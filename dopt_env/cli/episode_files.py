@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -62,19 +63,24 @@ class Choices:
 
     @property
     def files(self) -> dict[str, Path]:
-        """By option, with what could not be made again first."""
         paths = {"--record": self.record, "--csv": self.csv, "--plot": self.plot}
         return {option: p for option, p in {**paths, "--video": self.video}.items() if p}
 
-    def write(self, recording: Recording) -> None:
-        """One file that fails does not cost the others."""
-        failures = []
-        for option, path in self.files.items():
-            try:
-                _write_file(option, _located(path), recording)
-                notices.print(f"wrote {path}")
-            except (DoptError, OSError) as error:
-                failures.append(f"{path} was not written: {error}")
+    def write(self, recording: Recording, between: Callable[[], None] = lambda: None) -> None:
+        """The data, then `between`, then the slower pictures. One that fails costs no other."""
+        failures: list[str] = []
+
+        def attempt(*options: str) -> None:
+            for option in filter(self.files.__contains__, options):
+                try:
+                    _write_file(option, _located(path := self.files[option]), recording)
+                    notices.print(f"wrote {path}")
+                except (DoptError, OSError) as error:
+                    failures.append(f"{path} was not written: {error}")
+
+        attempt("--record", "--csv")
+        between()
+        attempt("--plot", "--video")
         if failures:
             raise DoptError("; ".join(failures))
 

@@ -49,5 +49,4 @@ def _watch(recording: Recording) -> None:
         while history.step < recording.steps and not window.closed:
             history.add(track.at(history.step + 1))
             window.show(history, last=history.step == recording.steps)
-        if common.notices.is_terminal:
-            window.linger(history)
+        window.linger(history)

@@ -15,7 +15,8 @@ def write_csv(path: Path, recording: Recording) -> None:
     robots = scenario.robots
     sizes = np.array([model.B.shape for model in robots.models])[robots.model_of].T.tolist()
     everywhere = np.broadcast_to(track.optimum[:, None], track.outputs.shape)
-    groups = [  # name, values (steps, robots, ...), and how many of them each robot has
+    # A name, values (steps, robots, ...), and how many of them each robot has.
+    groups: list[tuple[str, np.ndarray, list[int] | None]] = [
         ("working", track.working.astype(np.int8), None),
         ("distance", track.distances, None),
         ("output", track.outputs, None),

@@ -43,7 +43,7 @@ class Box(NamedTuple):
         return Box(self.left + by, self.top + by, self.right - by, self.bottom - by)
 
     def holds(self, pixels: FloatArray) -> BoolArray:
-        return (np.abs(pixels - self.centre) <= self.size / 2).all(axis=-1)
+        return (np.abs(pixels - self.centre) / self.size).max(axis=-1) <= 0.5
 
     def pulled_in(self, pixels: FloatArray) -> FloatArray:
         """Points outside move straight towards the centre, as far as the edge."""
@@ -125,6 +125,13 @@ class Projection:
         """`point` after the smallest move that takes it this far on the screen."""
         shift = np.linalg.pinv(self._matrix) @ by_pixels
         return point + np.pad(shift, (0, len(point) - self.axes))
+
+
+def stretches_in_view(path: FloatArray, inside: BoolArray) -> list[FloatArray]:
+    """Without the hops from outside to outside, with which a runaway would hatch the picture."""
+    hops = np.flatnonzero(~inside[:-1] & ~inside[1:])
+    starts, ends = np.append(0, hops + 1), np.append(hops + 1, len(path))
+    return [path[start:end] for start, end in zip(starts, ends, strict=True) if end - start > 1]
 
 
 def round_ticks(low: float, high: float, spacing: float) -> FloatArray:

@@ -87,7 +87,7 @@ class EnvView:
 
     def _opened(self) -> Window:
         if self._window is None:
-            real_time = getattr(self._world.plant, "real_time", False)
+            real_time = self._world.plant is not None and self._world.plant.real_time
             self._window = Window(self._world.halt, self._move_target, real_time)
         return self._window
 

@@ -10,14 +10,12 @@ from dopt_env.render.canvas import Canvas
 from dopt_env.render.history import SMALLEST_ERROR, History
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_FIRST_SPAN = 10_000  # steps; the axis of a longer episode doubles as it fills
 
 
 def draw_errors(canvas: Canvas, panel: Box, history: History) -> None:
     box = Box(panel.left + 38, panel.top + 22, panel.right, panel.bottom - 20)
     low, high = history.decades()
-    doublings = math.ceil(math.log2(max(history.step / _FIRST_SPAN, 1)))
-    span = max(min(history.last_step, _FIRST_SPAN * 2**doublings), history.step)
+    span = history.span()
     across, down = box.size / (span, high - low)
 
     every = math.ceil(26 / down)
@@ -29,7 +27,7 @@ def draw_errors(canvas: Canvas, panel: Box, history: History) -> None:
     for tick in round_ticks(0, span, max(48 / across, 1)):
         x = box.left + tick * across
         canvas.line([(x, box.top), (x, box.bottom)], style.GRID)
-        label = f"{tick / 1000:g}k" if span > _FIRST_SPAN and tick else f"{tick:.0f}"
+        label = f"{tick / 1000:g}k" if span >= 10_000 and tick else f"{tick:.0f}"
         canvas.text(label, (x, box.bottom + 4), anchor="midtop")
     canvas.frame(box, style.FRAME)
 

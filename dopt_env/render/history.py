@@ -14,6 +14,7 @@ _TRAILED_ROBOTS = 150
 _TRAIL_POINTS = 6000  # of all robots together
 _TRAIL_SPACING = 0.006  # in sizes of the scene
 _CURVE_POINTS = 1024
+_FIRST_SPAN = 125
 
 
 class History:
@@ -54,6 +55,11 @@ class History:
             self.curve.append((self.step, mean, worst))
         else:
             self.curve[-1] = _peak(self.curve[-1], (self.step, mean, worst))
+
+    def span(self) -> int:
+        """The length of the error's axis of steps. In a live view it doubles as it fills."""
+        filled = _FIRST_SPAN * 2 ** math.ceil(math.log2(max(self.step / _FIRST_SPAN, 1)))
+        return self.last_step if self._foreseen else max(min(self.last_step, filled), self.step)
 
     def decades(self) -> tuple[int, int]:
         """The powers of ten between which the error stays."""

@@ -12,9 +12,14 @@ _ROW = 19
 _GRAPH_WIDTH = 104
 
 
+def legend_height(cast: Cast) -> float:
+    rows = cast.stage.robots if cast.small else min(len(cast.shapes) + 2, style.NAMED_ROBOTS + 1)
+    return max(rows * _ROW, _GRAPH_WIDTH + 6 + 16 * len(_captions(cast))) + 12 + _key_height(cast)
+
+
 def draw_legend(canvas: Canvas, box: Box, cast: Cast, now: Snapshot) -> None:
     symbols = _symbols(cast)
-    key_top = box.bottom - _ROW * -(-len(symbols) // 3)
+    key_top = box.bottom - _key_height(cast)
     for index, symbol in enumerate(symbols):
         row, column = divmod(index, 3)
         at = np.array([box.left + 8 + column * box.size[0] / 3, key_top + (row + 0.5) * _ROW])
@@ -23,6 +28,10 @@ def draw_legend(canvas: Canvas, box: Box, cast: Cast, now: Snapshot) -> None:
     canvas.line([(box.left, key_top - 6), (box.right, key_top - 6)], style.GRID)
     _draw_roster(canvas, Box(box.left, box.top, box.right - _GRAPH_WIDTH, key_top - 12), cast, now)
     _draw_graph(canvas, box.right - _GRAPH_WIDTH / 2, box.top, cast, now)
+
+
+def _key_height(cast: Cast) -> float:
+    return _ROW * -(-len(_symbols(cast)) // 3)
 
 
 def _symbols(cast: Cast) -> list[str]:
@@ -100,9 +109,13 @@ def _draw_graph(canvas: Canvas, x: float, top: float, cast: Cast, now: Snapshot)
             cast.draw_robot(canvas, robot, at, max(radius, 3), now.working[robot])
         else:
             canvas.circle(at, max(radius, 1.5), cast.colours[robot])
+    for row, words in enumerate(_captions(cast)):
+        canvas.text(words, (x, top + 2 * reach + 34 + 16 * row), anchor="center")
+
+
+def _captions(cast: Cast) -> list[str]:
     network = cast.stage.scenario.network
     late = f"{network.delay}" + f"-{network.delay + network.jitter}" * (network.jitter > 0)
-    lines = ["graph", f"{network.loss:.0%} lost" * (network.loss > 0)]
+    lines = ["graph", f"{100 * network.loss:.3g}% lost" * (network.loss > 0)]
     lines.append(f"delay {late}" * (late != "0"))
-    for row, words in enumerate(filter(None, lines)):
-        canvas.text(words, (x, top + 2 * reach + 30 + 16 * row), anchor="center")
+    return [line for line in lines if line]

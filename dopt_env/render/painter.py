@@ -10,7 +10,7 @@ from dopt_env.render.cast import Cast
 from dopt_env.render.error_panel import draw_errors
 from dopt_env.render.ground import draw_ground
 from dopt_env.render.history import History
-from dopt_env.render.legend_panel import draw_legend
+from dopt_env.render.legend_panel import draw_legend, legend_height
 from dopt_env.render.scene import Stage
 from dopt_env.render.team_panel import draw_team
 
@@ -59,7 +59,7 @@ class Painter:
         canvas.text(clock, (side.right, 24), size=15, anchor="midright")
         draw_ground(canvas, view, stage, history.now.optimum)
         draw_team(canvas, view, self.cast, history, held)
-        split = side.bottom - 250
+        split = side.bottom - legend_height(self.cast)
         draw_errors(canvas, side._replace(bottom=split - 12), history)
         draw_legend(canvas, side._replace(top=split), self.cast, history.now)
         if footer:

@@ -9,15 +9,17 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.path import Path
+from matplotlib.ticker import NullFormatter
 
 from dopt_env.arrays import FloatArray
 from dopt_env.render import style
-from dopt_env.render.camera import Camera
+from dopt_env.render.camera import Camera, stretches_in_view
 from dopt_env.render.history import SMALLEST_ERROR
 from dopt_env.render.scene import Snapshot, Stage
 
 _PLOTTED_ROBOTS = 100
-_DASHES = ("-", "--", ":", "-.")
+_PATHS_SHAPE = np.array([1.4, 1])
+_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 
 
 def _ink(colour: style.Colour) -> str:
@@ -26,8 +28,8 @@ def _ink(colour: style.Colour) -> str:
 
 _INK = _ink(style.INK)
 _GOAL: dict[str, Any] = {"color": _INK, "linestyle": (0, (4, 3)), "linewidth": 1, "zorder": 3}
-_STAR: dict[str, Any] = {"marker": "*", "markersize": 9, "markeredgewidth": 0}
-_START: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": ""}
+_STAR: dict[str, Any] = {"marker": "*", "markersize": 12, "mec": "white", "mew": 0.5}
+_START: dict[str, Any] = {"marker": "o", "linestyle": ""}
 _TARGET: dict[str, Any] = {"marker": "x", "markeredgewidth": 1.5, "linestyle": ""}
 _PLACE: dict[str, Any] = {"marker": "o", "markersize": 13, "fillstyle": "none", "linestyle": ""}
 
@@ -47,7 +49,7 @@ class Panels:
     def paths(self, axes: Axes) -> None:
         stage, track, end = self.stage, self.track, self.track.at(-1)
         low, high = self._limits[:, :2]
-        half = (high - low).max() / 2
+        half = ((high - low) / _PATHS_SHAPE).max() * _PATHS_SHAPE / 2
         (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
         if source := stage.scenario.source:
             x, y = np.linspace(left, right, 100), np.linspace(bottom, top, 100)[:, None]
@@ -64,8 +66,10 @@ class Panels:
             axes.add_patch(Rectangle(tuple(corner), *size, fill=False, color=_ink(style.MUTED)))
         for robot, colour in self.colours.items():
             path = track.outputs[:, robot, :2]
-            axes.plot(*path.T, color=colour, linewidth=self.width)
-            axes.plot(*path[0], color=colour, **_START)
+            inside = ((path >= (left, bottom)) & (path <= (right, top))).all(axis=1)
+            for stretch in stretches_in_view(path, inside):
+                axes.plot(*stretch.T, color=colour, linewidth=self.width)
+            axes.plot(*path[0], color=colour, ms=3.5 if self.small else 1.5, **_START)
             axes.plot(*end.targets[robot, :2], color=colour, ms=6 if self.small else 3, **_TARGET)
             axes.plot(*path[-1], **self._marker(robot), zorder=3)
             if stage.in_formation:
@@ -101,17 +105,20 @@ class Panels:
                 stopped = np.where(working, np.nan, outputs[:, robot])
                 axes.plot(stopped, color=colour, linewidth=self.width, linestyle=":")
         axes.plot(optimum, **_GOAL)
-        low, high = self._limits[:, axis]
-        if outputs.min() < low or outputs.max() > high:
-            axes.set_ylim(low, high)
+        usual = np.abs(self._limits[:, axis]).max()
+        if np.abs(outputs).max() > 10 * usual:  # A runaway must not flatten the others.
+            axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)), linscale=2)
+            axes.locator_params("y", numticks=7)
         self._over_time(axes, f"Output {axis + 1}", f"$y_{axis + 1}$")
 
     def error(self, axes: Axes) -> None:
         mean, worst = np.maximum(self.track.errors(), SMALLEST_ERROR)
         axes.semilogy(worst, color=_INK, linewidth=1.2, label="worst robot", zorder=3)
         axes.semilogy(mean, color=_ink(style.LINK), linewidth=2, label="mean")
-        if worst.max() < 10 * mean.min():
-            axes.set_ylim(mean.min() / 4, worst.max() * 4)
+        if worst.max() < 1000 * mean.min():  # Whole decades, so that there are labels to read.
+            low, high = np.floor(np.log10([mean.min(), worst.max()]))
+            axes.set_ylim(10**low, 10 ** (high + 1))
+        axes.yaxis.set_minor_formatter(NullFormatter())
         axes.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
         self._over_time(axes, "Error", "distance")
 
@@ -124,7 +131,7 @@ class Panels:
             entries.append(({"linestyle": ""}, f"{len(drawn)} of {stage.robots:,} drawn"))
         entries.append(({**_GOAL, **_STAR}, style.goal_name(scenario)))
         if stage.dimension > 1:
-            entries += [({**_START, "color": grey}, "start")]
+            entries += [({**_START, "color": grey, "markersize": 3.5}, "start")]
             entries += [({**_TARGET, "color": grey}, "last target")]
             entries += [({**_PLACE, "color": grey, "markersize": 9}, "place")] * stage.in_formation
         if not self.track.working.all():

@@ -72,7 +72,7 @@ def model_shapes(robots: Robots) -> list[FloatArray]:
 
 def model_labels(robots: Robots) -> list[str]:
     return [
-        model.kind.replace("_", " ") if model.kind in _NAMED_SHAPES else f"{len(model.A)}-state"
+        model.kind.replace("_", " ") if model.kind in _NAMED_SHAPES else f"order {len(model.A)}"
         for model in robots.models
     ]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dopt_env.arrays import FloatArray
 from dopt_env.render import style
-from dopt_env.render.camera import Projection
+from dopt_env.render.camera import Projection, stretches_in_view
 from dopt_env.render.canvas import Canvas
 from dopt_env.render.cast import Cast
 from dopt_env.render.history import History
@@ -30,8 +30,8 @@ def draw_team(
         inside = view.box.holds(pixels)
         for robot, at in zip(drawn[inside], pixels[inside], strict=True):
             cast.draw_robot(canvas, robot, at, cast.radius, now.working[robot])
-        if view.axes > 1:  # Again, small, since a team that has arrived covers it.
-            canvas.shape(style.STAR, view.pixels(now.optimum), 6, style.INK, style.INK)
+        if view.axes > 1:  # Last, or a team that has arrived would hide it.
+            canvas.shape(style.STAR, view.pixels(now.optimum), 10, style.INK, style.PAPER)
         _draw_strays(canvas, view, cast, now, drawn[~inside], pixels[~inside])
         if held is not None:
             at = view.pixels(now.targets[held], held)
@@ -63,10 +63,12 @@ def _draw_surroundings(
 def _draw_trails(canvas: Canvas, view: Projection, cast: Cast, history: History) -> None:
     robots = history.trailed
     paths = view.pixels(np.array([*history.trail, history.now.outputs[robots]]), robots)
+    inside = view.box.holds(paths)
     for column, robot in enumerate(robots):
         colour = style.paler(cast.colours[robot], 0.25 if cast.small else 0.65)
-        canvas.line(paths[:, column], colour, 2 if cast.small else 1)
-        if cast.small:
+        for stretch in stretches_in_view(paths[:, column], inside[:, column]):
+            canvas.line(stretch, colour, 2 if cast.small else 1)
+        if cast.small and len(history.trail) != history.trail.maxlen:  # The start is still on it.
             canvas.circle(paths[0, column], 3, colour)
 
 
@@ -74,12 +76,11 @@ def _draw_goal(canvas: Canvas, view: Projection, cast: Cast, now: Snapshot) -> N
     at = view.pixels(now.optimum)
     if view.axes == 1:
         canvas.dashed((at[0], view.box.top), (at[0], view.box.bottom), style.INK)
-        at = np.array([at[0], view.box.top + 16])
+        canvas.shape(style.STAR, (at[0], view.box.top + 16), 10, style.INK, style.INK)
     if cast.stage.in_formation:
         places = now.optimum + cast.stage.scenario.robots.offsets[cast.drawn]
         for robot, place in zip(cast.drawn, view.pixels(places, cast.drawn), strict=True):
             canvas.circle(place, 1.8 * cast.radius, cast.colours[robot], 1.5)
-    canvas.shape(style.STAR, at, 11, style.INK, style.INK)
 
 
 def _draw_strays(

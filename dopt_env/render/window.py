@@ -1,8 +1,10 @@
 """The window: it shows an episode at a chosen speed, and answers keys and the mouse."""
 
 import os
+import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -66,10 +68,11 @@ class Window:
             self._serve(history)
 
     def linger(self, history: History) -> None:
-        """Keep the last picture up until the user closes it."""
-        while self._seen and not self.closed:
-            time.sleep(_POLL_SECONDS)
-            self._serve(history)
+        """Keep the last picture up until it is closed, unless a script is waiting."""
+        with suppress(KeyboardInterrupt):
+            while self._seen and sys.stderr.isatty() and not self.closed:
+                time.sleep(_POLL_SECONDS)
+                self._serve(history)
 
     def close(self) -> None:
         if self._painter is not None:
