@@ -10,7 +10,7 @@ from typing import Any
 
 from dopt_env.errors import InputError
 from dopt_env.evaluation.shipping import Shipped
-from dopt_env.options import join_options, split_options
+from dopt_env.options import check_options, join_options, split_options
 from dopt_env.policies.factory import BUILTIN_POLICIES, PolicyLike, make_policy, resolve_policy
 from dopt_env.policies.policy import Policy
 
@@ -21,19 +21,17 @@ _PATH_MARK = re.compile(r"\w[./\\]|[./\\]\w")
 
 @dataclass(frozen=True)
 class Contender:
-    """A source or an option that names a file is `Shipped`, so that it reaches other machines."""
+    """It can be pickled for another machine. A trained policy's factory holds its weights, so a
+    run that is still training is read just once, and an option that names a file is `Shipped`."""
 
     label: str
-    source: str | Shipped | Callable[..., Any]
+    name: str | None  # for a command line
+    factory: Callable[..., Any]
     options: dict[str, Any]
-
-    @property
-    def factory(self) -> Callable[..., Any]:
-        return resolve_policy(_here(self.source))[1]
 
     def build(self, env: Any) -> Any:
         options = {key: _here(value) for key, value in self.options.items()}
-        return make_policy(_here(self.source), env, **options)
+        return make_policy(self.factory, env, **options)
 
     def leaves_open(self, option: str) -> bool:
         """Whether the policy takes this option and has not been given it."""
@@ -46,10 +44,10 @@ class Contender:
 
     def as_text(self) -> str | None:
         """What `--policy` takes for this policy, or None if only Python can build it."""
-        source = _here(self.source)
-        name = _import_path(source) if callable(source) else os.fspath(source)
-        if name is None:
+        if (name := self.name) is None:
             return None
+        if not self.options:  # A folder's name may look as if it held some.
+            return name
         options = {key: _plain(_here(value)) for key, value in self.options.items()}
         try:
             text = join_options(name, options)
@@ -84,19 +82,24 @@ def _has_options(entry: Any) -> bool:
 
 
 def _read(entry: Any, label: str | None) -> Contender:
-    given: Mapping[str, Any]
     spec, given = entry if _has_options(entry) else (entry, {})
     name, factory, options = resolve_policy(spec)
     _require_factory(name, factory)
     if repeated := options.keys() & given.keys():
         raise InputError(f'option "{min(repeated)}" of policy "{name}" is given twice')
-    options = {**options, **given}
+    options = options | dict(given)
     if label is None:
         label = name if callable(spec) else os.fspath(spec).strip()
         label += "".join(f",{key}={_plain(value)!s:.30}" for key, value in given.items())
-    stored = not callable(spec) and name.lower() not in BUILTIN_POLICIES and os.path.exists(name)
-    source = Shipped(name) if stored else spec if callable(spec) else name
-    return Contender(label, source, {key: _portable(value) for key, value in options.items()})
+    check_options(f'policy "{name}"', factory, 1, options)
+    text = _import_path(spec) if callable(spec) else name
+    if (
+        name.lower() in BUILTIN_POLICIES
+        and factory not in BUILTIN_POLICIES.values()
+        and text == name
+    ):
+        text = f"./{name}"  # A training run that is called like a built-in policy.
+    return Contender(label, text, factory, {k: _portable(v) for k, v in options.items()})
 
 
 def _require_factory(name: str, factory: Any) -> None:

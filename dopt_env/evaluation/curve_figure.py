@@ -36,6 +36,7 @@ def draw_curves(report: Report) -> Figure:
     worst.set(title="Worst robot: median, 10th to 90th percentile", yscale="log")
     for axes in (mean, worst):
         axes.set(xlabel="step", xlim=(0, steps[-1]))
+        axes.locator_params(axis="x", nbins=6, integer=True)
     tolerance = mark_tolerance(worst, report.setup.tolerance)
     add_legend(figure, [*lines, tolerance], [*names, f"tolerance {report.setup.tolerance:g}"])
     return figure
@@ -58,6 +59,7 @@ def draw_swept_curves(report: Report) -> Figure:
         ]
         axes.set(title=plain(results[0].title, 28), yscale="log")
         axes.margins(x=0)
+        axes.locator_params(axis="x", nbins=4)
         if index % columns == 0:
             axes.set_ylabel("worst robot's error (median)")
         if index + columns >= len(policies):

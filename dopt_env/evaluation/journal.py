@@ -26,7 +26,7 @@ def fingerprint(trial: Trial) -> str:
     import cloudpickle
 
     scenario, contender = trial.scenario, replace(trial.contender, label="")
-    foreign = contender.source not in [*BUILTIN_POLICIES] or scenario.robots.costs.custom
+    foreign = contender.factory not in BUILTIN_POLICIES.values() or scenario.robots.costs.custom
     code = local_code() if foreign or callable(trial.plant) else {}
     parts = scenario.to_dict(), trial.plant, contender, trial.tolerance, code
     try:

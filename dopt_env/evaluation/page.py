@@ -49,7 +49,7 @@ def _comparison(report: Report, results: list[Result], curves: list[_Markup]) ->
     reference = report.setup.reference
     parts = [
         _tag("h2", "Means"),
-        _tag("p", "With 95% intervals. The best of a column is in bold."),
+        _tag("p", "With 95% intervals. Bold marks the best at reaching the optimum."),
         _statistics(results, "mean"),
         *curves,
     ]
@@ -59,9 +59,9 @@ def _comparison(report: Report, results: list[Result], curves: list[_Markup]) ->
             _tag(
                 "p",
                 "Paired, episode by episode. Where the interval leaves out zero, a cell is ",
-                _tag("span", "better ▲", style="better"),
+                _tag("span", "better ✓", style="better"),
                 " or ",
-                _tag("span", "worse ▼", style="worse"),
+                _tag("span", "worse ✗", style="worse"),
                 ".",
             ),
             _statistics(others, "mean_difference"),
@@ -119,7 +119,7 @@ def _cell(
     sign, style = -1 if METRICS[metric].higher_is_better else 1, ""
     if statistic == "mean_difference":
         if low is not None and (low > 0 or high < 0):
-            style, arrow = ("worse", "▼") if sign * value > 0 else ("better", "▲")
+            style, arrow = ("worse", "✗") if sign * value > 0 else ("better", "✓")
             text = f"{text} {arrow}"
     elif metric not in _NOT_RANKED:
         field = [sign * getattr(rival, statistic)[metric].value for rival in rivals]

@@ -145,11 +145,11 @@ def require_reference(reference: str, labels: list[str]) -> None:
 
 
 def _summarise(group: list[Result], reference: str) -> None:
-    samples = {r.label: Bootstrap(np.array([r.episodes[name] for name in METRICS])) for r in group}
-    for result in group:
-        own = samples[result.label]
-        result.mean, result.iqm = map(_by_metric, own.estimates())
-        differences = own.estimates(minus=samples[reference])
+    samples = Bootstrap(np.array([[r.episodes[name] for name in METRICS] for r in group]))
+    base = [result.label for result in group].index(reference)
+    for index, result in enumerate(group):
+        result.mean, result.iqm = map(_by_metric, samples.estimates(index))
+        differences = samples.estimates(index, minus=base)
         result.mean_difference, result.iqm_difference = map(_by_metric, differences)
         for name, values in result.episodes.items():
             if METRICS[name].share:

@@ -16,7 +16,7 @@ from dopt_env.evaluation.tasks import run_tasks
 from dopt_env.world.state import layout_of
 
 # Observations of a batch: enough to hide Python's cost for each step, few enough to stay in cache.
-_NUMBERS_IN_A_BATCH = 2**15
+_NUMBERS_IN_A_BATCH = 2**16
 _STEPS_IN_A_PART = 5000  # for a policy that plays one episode at a time
 _EPISODES_IN_A_PART = 50
 

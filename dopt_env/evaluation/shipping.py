@@ -28,7 +28,7 @@ class Shipped:
 
     def __reduce__(self) -> tuple[Any, ...]:
         path = Path(os.path.abspath(self.path))
-        found = list(_walk(path)) if path.is_dir() else [path] if path.is_file() else []
+        found = [path] if path.is_file() else list(_walk(path))
         if (size := sum(file.stat().st_size for file in found)) > _LARGEST_SHIPMENT:
             raise InputError(
                 f"{self.path} holds {size / 1e9:.1f} GB, too much to send to each worker"

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dopt_env.arrays import FloatArray, IntArray
-from dopt_env.compiled import inlined, kernel
+from dopt_env.compiled import kernel
 from dopt_env.world.draws import stream_key, unit
 
 CONFIDENCE = 0.95
 RESAMPLES = 2000
 _STREAM = 2000
+_LANES = 32  # resamples worked on side by side, which the compiler turns into vector instructions
 
 
 class Estimate(NamedTuple):
@@ -22,26 +23,31 @@ class Estimate(NamedTuple):
 
 
 class Bootstrap:
-    """The mean and the interquartile mean of each row of `values`, over resamples of its columns.
+    """Resamples the episodes of `values`, whose shape is (policies, metrics, episodes).
 
-    Which columns a resample takes depends on their number alone. So two policies' episodes are
-    resampled alike, and the difference of their statistics is paired.
+    Every policy's episodes are resampled alike, so the difference of two policies' statistics is
+    paired. Which episodes a resample takes depends on their number alone.
     """
 
     def __init__(self, values: FloatArray) -> None:
-        self._count = values.shape[1]
-        varying = np.ptp(values, axis=1) > 0
+        self._count = count = values.shape[-1]
+        varying = np.ptp(values, axis=-1) > 0
         order = np.argsort(values[varying], axis=1, kind="stable")
-        found = np.empty((2, len(order), 1 + RESAMPLES))
         ranked = np.take_along_axis(values[varying], order, axis=1)
-        _resample(ranked, order, np.empty(self._count, dtype=np.int32), found)
-        # Shape (mean or IQM, rows, 1 + resamples); the first "resample" is the sample itself.
-        self.statistics = np.zeros((2, len(values), 1 + RESAMPLES)) + values[:, :1]
-        self.statistics[:, varying] = found
+        found = np.empty((2, len(order), 1 + RESAMPLES))
+        taken, sums = np.empty((count, _LANES), dtype=np.uint8), np.empty(4 * _LANES)
+        for first in range(0, found.shape[-1] if len(order) else 0, _LANES):
+            _draw(first, taken)
+            _average(first, taken, ranked, order, sums, found)
+        # Shape (mean or IQM, policies, metrics, 1 + resamples); the first is the sample itself.
+        self._statistics = np.zeros((2, *varying.shape, 1 + RESAMPLES)) + values[..., :1]
+        self._statistics[:, varying] = found
 
-    def estimates(self, minus: "Bootstrap | None" = None) -> tuple[list[Estimate], list[Estimate]]:
-        """Each row's mean and each row's interquartile mean, or their differences from `minus`."""
-        statistics = self.statistics - (0.0 if minus is None else minus.statistics)
+    def estimates(self, policy: int, minus: int | None = None) -> list[list[Estimate]]:
+        """A policy's means and its interquartile means, or their differences from another's."""
+        statistics = self._statistics[:, policy]
+        if minus is not None:
+            statistics = statistics - self._statistics[:, minus]
         values = statistics[..., 0]
         if self._count == 1:
             lows = highs = np.full(values.shape, None)
@@ -49,8 +55,8 @@ class Bootstrap:
             tail = _tail(self._count)
             lows, highs = np.quantile(statistics[..., 1:], [tail, 1 - tail], axis=-1)
             lows, highs = np.minimum(lows, values), np.maximum(highs, values)
-        means, iqms = np.stack([values, lows, highs], axis=-1).tolist()
-        return [Estimate(*row) for row in means], [Estimate(*row) for row in iqms]
+        table = np.stack([values, lows, highs], axis=-1).tolist()
+        return [[Estimate(*row) for row in rows] for rows in table]
 
 
 def share_estimate(hits: int, count: int) -> Estimate:
@@ -73,30 +79,43 @@ def _tail(count: int) -> float:
 
 
 @kernel
-def _resample(ranked: FloatArray, order: IntArray, taken: np.ndarray, out: FloatArray) -> None:
-    """Counting how often each column is taken lets one sort serve every resample."""
+def _draw(first: int, taken: np.ndarray) -> None:
+    """Count how often each of `_LANES` resamples takes each episode."""
+    count = len(taken)
+    for episode in range(count):
+        for lane in range(_LANES):
+            taken[episode, lane] = first + lane == 0
+    for lane in range(first == 0, _LANES):
+        key = stream_key(0, first + lane, _STREAM)
+        for draw in range(count):
+            taken[int(unit(key, draw) * count), lane] += 1
+
+
+@kernel
+def _average(
+    first: int,
+    taken: np.ndarray,
+    ranked: FloatArray,
+    order: IntArray,
+    sums: FloatArray,
+    out: FloatArray,
+) -> None:
+    """With counts in place of copies, one sort serves every resample's interquartile mean."""
     rows, count = ranked.shape
-    for resample in range(out.shape[2]):
-        for column in range(count):
-            taken[column] = resample == 0
-        if resample:
-            key = stream_key(0, resample, _STREAM)
-            for draw in range(count):
-                taken[int(unit(key, draw) * count)] += 1
-        for row in range(rows):
-            out[0, row, resample], out[1, row, resample] = _means(ranked[row], order[row], taken)
-
-
-@inlined
-def _means(ranked: FloatArray, order: IntArray, taken: np.ndarray) -> tuple[float, float]:
-    count = len(ranked)
-    first, last = count // 4, count - count // 4
-    total, middle, rank, inside = 0.0, 0.0, 0, first
-    for position in range(count):
-        times = taken[order[position]]
-        rank += times
-        reached = min(max(rank, first), last)
-        total += times * ranked[position]
-        middle += (reached - inside) * ranked[position]
-        inside = reached
-    return total / count, middle / (last - first)
+    low, high = float(count // 4), float(count - count // 4)
+    total, middle, rank, reached = 0, _LANES, 2 * _LANES, 3 * _LANES  # the parts of `sums`
+    for row in range(rows):
+        for at in range(4 * _LANES):
+            sums[at] = low if at >= reached else 0.0
+        for position in range(count):
+            value, times = ranked[row, position], taken[order[row, position]]
+            for lane in range(_LANES):
+                copies = float(times[lane])
+                passed = sums[rank + lane] + copies
+                inside = min(max(passed, low), high)
+                sums[total + lane] += copies * value
+                sums[middle + lane] += (inside - sums[reached + lane]) * value
+                sums[rank + lane], sums[reached + lane] = passed, inside
+        for lane in range(min(_LANES, out.shape[2] - first)):
+            out[0, row, first + lane] = sums[total + lane] / count
+            out[1, row, first + lane] = sums[middle + lane] / (high - low)

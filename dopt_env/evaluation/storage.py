@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from dopt_env.errors import InputError
-from dopt_env.evaluation import journal, tables
+from dopt_env.evaluation import tables
 from dopt_env.evaluation.report import SCENARIO_FILE, Report
 from dopt_env.files import written_whole
 
@@ -16,9 +16,7 @@ _FILES = (REPORT_FILE, PAGE_FILE, "episodes.csv", "summary.csv", "plot.svg", SCE
 def require_room(folder: Path, overwrite: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, but a report is a folder")
-    # report.json lands last, so without it the rest may be left from an interrupted evaluation.
-    guarded = _FILES[:1] if (folder / journal.FOLDER).is_dir() else _FILES
-    for path in (folder / name for name in guarded):
+    for path in (folder / name for name in _FILES):
         if path.exists() and not overwrite:
             raise InputError(
                 f"{path} exists; choose another folder, or ask to replace it (--overwrite)"
@@ -36,7 +34,7 @@ def save(report: Report, folder: Path, overwrite: bool) -> None:
     if report.setup.definition:
         texts[SCENARIO_FILE] = json.dumps(report.setup.definition)
     rows = {"episodes.csv": tables.episode_rows(report), "summary.csv": tables.summary_rows(report)}
-    # No file takes its place until all are written, and they do so in reverse order.
+    # No file takes its place until all are written, and report.json does so last.
     with ExitStack() as stack:
         for name in [*texts, *rows]:
             partial = stack.enter_context(written_whole(folder / name))

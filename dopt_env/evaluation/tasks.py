@@ -85,7 +85,14 @@ def _run_here(shared: tuple[str, Files, bytes], task: bytes) -> Any:
             f"from {version}; install the same version on every node"
         )
     with importable(code):  # Unpickling may already need it.
-        return pickle.loads(function)(pickle.loads(task))
+        try:
+            call, argument = pickle.loads(function), pickle.loads(task)
+        except ImportError as error:
+            raise DoptError(
+                f"node {socket.gethostname()} cannot load the work: {error}. Only modules in the "
+                "current folder are sent along; install any other on every node"
+            ) from None
+        return call(argument)
 
 
 def _pickled(value: Any) -> bytes:
