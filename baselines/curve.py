@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from baselines.run_folder import Point
 from baselines.scoring import Errors
@@ -23,6 +25,10 @@ def draw_curve(path: Path, recipe: Recipe, curve: list[Point], paper: Errors | N
             level = max(paper[index], _SMALLEST_SHOWN)
             axes.axhline(level, color="black", linestyle="--", label="paper")
         axes.set(xlabel="million frames", ylabel=_TITLES[name])
+        if np.ptp(np.log10(axes.get_ylim())) < 2.5:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
         axes.grid(alpha=0.3)
     figure.axes[0].legend()
     episodes = recipe.settings["eval_episodes"]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from baselines.run_folder import CHECKPOINT_FILE, RUN_FILE, RunFolder
 from baselines.settings import Recipe
+from dopt_env.envs.batch import batch_env
 from dopt_env.errors import InputError
 from dopt_env.evaluation.tasks import run_tasks
 from dopt_env.files import written_whole
@@ -29,7 +30,10 @@ def train_all(
         if recorded and (had := recorded.settings.get("frames")) != frames:
             raise InputError(f"the run in {path} has frames {had}, not {frames}")
     left = [path for path, recipe in recipes.items() if not RunFolder(path).finished_curve(recipe)]
-    for path in left:  # An unwritable folder should not come to light after the training.
+    # A wrong plant or an unwritable folder should show before any training.
+    for plant in {recipes[path].plant for path in left}:
+        batch_env(scenario, plant=plant).close()
+    for path in left:
         path.mkdir(parents=True, exist_ok=True)
     progress(done := len(recipes) - len(left), len(recipes))
     if ray is None:

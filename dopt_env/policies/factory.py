@@ -15,6 +15,7 @@ from dopt_env.policies.gradient_tracking import GradientTrackingPolicy
 from dopt_env.policies.hold import HoldPolicy
 from dopt_env.policies.paper import PaperPolicy
 from dopt_env.policies.paper_integrator import PaperIntegratorPolicy
+from dopt_env.policies.policy import Policy
 from dopt_env.policies.selfish import SelfishPolicy
 from dopt_env.policies.trained import ShippedPpo, trained_factory
 from dopt_env.policies.trained_file import POLICY_FILE
@@ -48,7 +49,16 @@ def make_policy(spec: PolicyLike, env: Any, **options: Any) -> Any:
     policy = factory(env, **written, **options)
     if not callable(policy):
         raise InputError(f'"{name}" must return a policy, which is called with the observations')
+    if isinstance(policy, Policy) and _shows_the_learners_view(env):
+        raise InputError(
+            f'policy "{name}" takes physical observations, and this env shows the learner\'s view; '
+            'use parallel_env, batch_env or view="physical"'
+        )
     return policy
+
+
+def _shows_the_learners_view(env: Any) -> bool:
+    return hasattr(getattr(env.unwrapped, "team", env.unwrapped), "_learner")
 
 
 def resolve_policy(spec: PolicyLike) -> tuple[str, Callable[..., Any], dict[str, Any]]:
