@@ -1,5 +1,10 @@
 """Plays one episode through the public env API, shows it, and reports on it."""
 
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -42,7 +47,8 @@ def run_episode(
     """
     episode = _Episode(env, Origin(policy, plant, seed), choices)
     try:
-        episode.play(make_policy(policy, env) if act is None else act)
+        with _signals_as_exits():
+            episode.play(make_policy(policy, env) if act is None else act)
     except BaseException:
         episode.rescue()
         raise
@@ -52,6 +58,21 @@ def run_episode(
     finally:  # A closed pipe on stdout must not cost the files.
         episode.finish()
     return summary
+
+
+@contextmanager
+def _signals_as_exits() -> Iterator[None]:
+    """`kill` and a dropped SSH session stop a run as Ctrl-C does, unless others handle them."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    may_handle = threading.current_thread() is threading.main_thread()
+    numbers = [n for n in numbers if may_handle and signal.getsignal(n) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, lambda caught, frame: sys.exit(128 + caught))
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class _Episode:
@@ -79,7 +100,8 @@ class _Episode:
                 self._note(infos, actions, rewards, policy)
                 self.steps += 1
                 self.error_sum += float(self.now.errors()[0])
-                report(self.steps)
+                if not self.view:  # The window counts the steps itself.
+                    report(self.steps)
         if not env.agents:
             self.ending = "ran away" if any(terminations.values()) else "finished"
 
@@ -102,7 +124,8 @@ class _Episode:
                 self.view.close()
             # A run that failed at once must not replace the files of one that did not.
             if self.recorder and self.recorder.rows > 1:
-                notices.print(f"stopped after {self.recorder.rows - 1:,} steps; keeping those")
+                with suppress(OSError):  # The terminal may be gone.
+                    notices.print(f"stopped after {self.recorder.rows - 1:,} steps; keeping those")
                 try:
                     self.finish()
                 except DoptError as error:

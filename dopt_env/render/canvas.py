@@ -16,6 +16,8 @@ from dopt_env.render.camera import Box
 from dopt_env.render.style import Colour
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # It would land in the JSON on stdout.
+# SDL would turn SIGTERM into a click on the close button, which ends an episode but no process.
+os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")
 import pygame
 
 __all__ = ["Canvas", "pygame"]
@@ -47,6 +49,11 @@ class Canvas:
     def line(self, points: ArrayLike, colour: Colour, width: float = 1) -> None:
         if len(fine := _fine(points)) > 1:
             pygame.draw.lines(self.surface, colour, False, fine, round(width * _FINE))
+
+    def rule(self, ends: ArrayLike, colour: Colour) -> None:
+        """A level or upright line on whole pixels, so that all such lines look alike."""
+        (left, top), (right, bottom) = np.floor(np.sort(ends, axis=0))
+        self.surface.fill(colour, _rectangle(Box(left, top, right + 1, bottom + 1)))
 
     def dashed(self, start: ArrayLike, end: ArrayLike, colour: Colour, width: float = 1) -> None:
         dashes = int(np.clip(np.hypot(*np.subtract(end, start)) / (2 * _DASH), 2, 200))
@@ -83,10 +90,14 @@ class Canvas:
         size: int = 12,
         anchor: str = "midleft",
         room: float = np.inf,
+        backed: bool = False,
     ) -> float:
         """Cuts the words short to fit `room`, and returns their width."""
         image = _lettering(words, colour, size, room)
-        self.surface.blit(image, image.get_rect(**{anchor: _fine(at)}))
+        place = image.get_rect(**{anchor: _fine(at)})
+        if backed:
+            self.surface.fill(style.PAPER, place.inflate(4 * _FINE, _FINE))
+        self.surface.blit(image, place)
         return image.get_width() / _FINE
 
 

@@ -21,6 +21,9 @@ class Dragging:
         self.view: Projection | None = None
         self._retarget = retarget
 
+    def let_go(self) -> None:
+        self.held = self.view = None
+
     def handle(self, event: pygame.event.Event, painter: Painter, history: History) -> None:
         button = getattr(event, "button", None) == pygame.BUTTON_LEFT
         pressed = button and event.type == pygame.MOUSEBUTTONDOWN

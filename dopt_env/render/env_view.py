@@ -45,7 +45,7 @@ class EnvView:
         """Take in a reset or a step."""
         world, began = self._world, self._world.now.steps[0] == 0
         if began or self._history is None:
-            stage = Stage.of(world, world.scenario.name)
+            stage, self._quit_pending = Stage.of(world, world.scenario.name), False
         else:
             stage = self._history.stage
         last = bool(outcome.terminated[0] or outcome.truncated[0])

@@ -13,7 +13,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def draw_errors(canvas: Canvas, panel: Box, history: History) -> None:
-    box = Box(panel.left + 38, panel.top + 22, panel.right, panel.bottom - 20)
+    box = Box(panel.left + 38, panel.top + 26, panel.right, panel.bottom - 20)
     low, high = history.decades()
     span = history.span()
     across, down = box.size / (span, high - low)
@@ -21,12 +21,12 @@ def draw_errors(canvas: Canvas, panel: Box, history: History) -> None:
     every = math.ceil(26 / down)
     for decade in range(-(-low // every) * every, high + 1, every):
         y = box.bottom - (decade - low) * down
-        canvas.line([(box.left, y), (box.right, y)], style.GRID)
+        canvas.rule([(box.left, y), (box.right, y)], style.GRID)
         label = "10" + str(decade).translate(_SUPERSCRIPTS)
         canvas.text(label, (box.left - 4, y), anchor="midright")
     for tick in round_ticks(0, span, max(48 / across, 1)):
         x = box.left + tick * across
-        canvas.line([(x, box.top), (x, box.bottom)], style.GRID)
+        canvas.rule([(x, box.top), (x, box.bottom)], style.GRID)
         label = f"{tick / 1000:g}k" if span >= 10_000 and tick else f"{tick:.0f}"
         canvas.text(label, (x, box.bottom + 4), anchor="midtop")
     canvas.frame(box, style.FRAME)

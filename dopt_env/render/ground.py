@@ -52,7 +52,7 @@ def _draw_axes(canvas: Canvas, view: Projection, stage: Stage, grid: bool) -> No
             else:
                 ends = [(box.left, y), (box.right if grid else box.left + 5, y)]
                 canvas.text(f"{tick:g}", (box.left - 5, y), anchor="midright")
-            canvas.line(ends, style.GRID if grid else style.FRAME)
+            canvas.rule(ends, style.GRID if grid else style.FRAME)
     canvas.text(AXIS_NAMES[0], (box.right - 6, box.bottom - 4), size=14, anchor="bottomright")
     canvas.text("robot" if view.axes == 1 else AXIS_NAMES[1], (box.left + 8, box.top + 13), size=14)
     if view.axes == 1:

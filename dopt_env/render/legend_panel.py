@@ -25,7 +25,7 @@ def draw_legend(canvas: Canvas, box: Box, cast: Cast, now: Snapshot) -> None:
         at = np.array([box.left + 8 + column * box.size[0] / 3, key_top + (row + 0.5) * _ROW])
         _draw_symbol(canvas, symbol, at)
         canvas.text(symbol, at + np.array([14, 0]), style.INK)
-    canvas.line([(box.left, key_top - 6), (box.right, key_top - 6)], style.GRID)
+    canvas.rule([(box.left, key_top - 6), (box.right, key_top - 6)], style.GRID)
     _draw_roster(canvas, Box(box.left, box.top, box.right - _GRAPH_WIDTH, key_top - 12), cast, now)
     _draw_graph(canvas, box.right - _GRAPH_WIDTH / 2, box.top, cast, now)
 

@@ -109,4 +109,6 @@ def _label(
     """On the side of `at` that faces the middle."""
     x, y = np.where(at > view.box.centre, -1, 1)
     anchor = ("top" if y > 0 else "bottom") + ("left" if x > 0 else "right")
-    canvas.text(words, at + np.array([12 * x, 10 * y]), colour, anchor=anchor, room=250)
+    canvas.text(
+        words, at + np.array([12 * x, 10 * y]), colour, anchor=anchor, room=250, backed=True
+    )

@@ -56,6 +56,7 @@ class Window:
         self._stale, self._ended = True, last
         if history.step == 0 or last:
             self._frame_due = 0.0
+            self._dragging.let_go()
         self._serve(history)
         while not (self.closed or last or self._pace.take_step(hurry=not self._seen)):
             time.sleep(_POLL_SECONDS)
