@@ -7,6 +7,8 @@ from dopt_env.envs.learner import learner_env
 from dopt_env.envs.learner_batch import learner_batch_env
 from dopt_env.envs.parallel import env, parallel_env
 from dopt_env.errors import DoptError, DoptWarning, ScenarioError
+from dopt_env.evaluation.evaluator import evaluate
+from dopt_env.evaluation.reading import load_report
 from dopt_env.policies.factory import make_policy
 from dopt_env.policies.policy import Policy
 from dopt_env.scenario.loading import load_scenario
@@ -24,8 +26,10 @@ __all__ = [
     "ScenarioError",
     "batch_env",
     "env",
+    "evaluate",
     "learner_batch_env",
     "learner_env",
+    "load_report",
     "load_scenario",
     "make_policy",
     "parallel_env",

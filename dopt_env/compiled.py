@@ -1,11 +1,15 @@
 """How loops are compiled with numba and cached on disk."""
 
+import functools
 import hashlib
+import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from dopt_env.threads import in_parts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +22,44 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a piece of a kernel, so that constants of the caller unroll its loops."""
     return _compile(function, forceinline=True)
+
+
+def pinned(function: Function, *example: Any) -> Function:
+    """The kernel's code for the types of `example`. Later calls are not checked against them.
+
+    Finding the types of a step's two dozen arrays takes longer than stepping a small team.
+    """
+    if not isinstance(function, numba.core.dispatcher.Dispatcher):  # NUMBA_DISABLE_JIT is set.
+        return function
+    return cast(Function, function.compile(tuple(map(numba.typeof, example))))
+
+
+def for_each_env(*usual: int) -> Callable[[Callable[..., None]], Callable[..., Any]]:
+    """Make `body(e, sizes, ...)` a kernel that is called as `(envs, robots, sizes, ...)`.
+
+    The body is compiled twice: with the `usual` sizes as constants, its short loops unroll.
+    """
+
+    def decorate(body: Callable[..., None]) -> Callable[..., Any]:
+        # Globals of its own, since numba cannot cache a closure over a compiled function.
+        loop = types.FunctionType(_loop.__code__, {"__name__": __name__, "_USUAL": usual})
+        loop.__globals__["_body"], loop.__qualname__ = inlined(body), f"{body.__name__}_loop"
+        return functools.partial(in_parts, kernel(loop))
+
+    return decorate
+
+
+_USUAL: tuple[int, ...]
+_body: Callable[..., None]
+
+
+def _loop(begin: int, end: int, sizes: tuple[int, ...], *arguments: Any) -> None:
+    if sizes == _USUAL:  # noqa: F821
+        for e in range(begin, end):
+            _body(e, _USUAL, *arguments)  # noqa: F821
+    else:
+        for e in range(begin, end):
+            _body(e, sizes, *arguments)  # noqa: F821
 
 
 def _compile(function: Function, **options: bool) -> Function:

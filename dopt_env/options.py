@@ -2,9 +2,9 @@
 
 import inspect
 import json
-import math
 import numbers
 import re
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -69,7 +69,8 @@ def check_options(
 
 
 def positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < value < math.inf:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and 0 < value <= sys.float_info.max):
         raise InputError(f"{name} must be a positive number, not {value!r}")
     return float(value)
 

@@ -17,6 +17,7 @@ _OWN_COMMANDS = {
     "check": "dopt_env.cli.check:check",
     "list": "dopt_env.cli.listing:list_builtins",
     "evaluate": "dopt_env.cli.evaluate:evaluate",
+    "report": "dopt_env.cli.evaluate:report",
     "replay": "dopt_env.cli.replay:replay",
 }
 

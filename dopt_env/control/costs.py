@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dopt_env.arrays import FloatArray, real_array
-from dopt_env.compiled import kernel
+from dopt_env.compiled import for_each_env
 from dopt_env.errors import InputError
 from dopt_env.options import positive
 
@@ -83,9 +83,9 @@ class TeamCosts:
         return values
 
     def gradient(self, points: FloatArray, targets: FloatArray) -> FloatArray:
-        slopes = points - targets
-        gradients = np.empty(slopes.shape)
-        _gradients(slopes, self.weights, self.deltas, gradients)
+        gradients = np.empty(targets.shape)
+        envs, robots, q = targets.shape
+        _gradients(envs, robots, (q,), points, targets, self.weights, self.deltas, gradients)
         for robot, cost in self.custom.items():
             for env in range(len(points)):
                 gradients[env, robot] = cost.checked_gradient(
@@ -94,22 +94,27 @@ class TeamCosts:
         return gradients
 
 
-@kernel
+@for_each_env(2)
 def _gradients(
-    errors: FloatArray, weights: FloatArray, deltas: FloatArray, out: FloatArray
+    e: int,
+    sizes: tuple[int],
+    points: FloatArray,
+    targets: FloatArray,
+    weights: FloatArray,
+    deltas: FloatArray,
+    out: FloatArray,
 ) -> None:
-    envs, robots, q = errors.shape
-    for e in range(envs):
-        for i in range(robots):
-            scale = 2.0
-            if deltas[i] < math.inf:
-                squared = 0.0
-                for a in range(q):
-                    squared += errors[e, i, a] ** 2
-                if squared > deltas[i] ** 2:
-                    scale *= deltas[i] / math.sqrt(squared)
+    (q,) = sizes
+    for i in range(len(deltas)):
+        scale = 2.0
+        if deltas[i] < math.inf:
+            squared = 0.0
             for a in range(q):
-                total = 0.0
-                for b in range(q):
-                    total += weights[i, a, b] * errors[e, i, b]
-                out[e, i, a] = scale * total
+                squared += (points[e, i, a] - targets[e, i, a]) ** 2
+            if squared > deltas[i] ** 2:
+                scale *= deltas[i] / math.sqrt(squared)
+        for a in range(q):
+            total = 0.0
+            for b in range(q):
+                total += weights[i, a, b] * (points[e, i, b] - targets[e, i, b])
+            out[e, i, a] = scale * total

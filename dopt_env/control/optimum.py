@@ -3,6 +3,7 @@
 import numpy as np
 
 from dopt_env.arrays import BoolArray, FloatArray
+from dopt_env.compiled import kernel
 from dopt_env.control.costs import TeamCosts
 
 _NEWTON_STEPS = 200
@@ -11,12 +12,10 @@ _HALVINGS = 40
 
 def team_optimum(costs: TeamCosts, targets: FloatArray, working: BoolArray) -> FloatArray:
     """y* of shape (envs, outputs). An env's answer does not depend on the others in its batch."""
-    weights = costs.weights * working[:, :, None, None]
-    pulls = (weights * targets[:, :, None, :]).sum(axis=-1).sum(axis=1)
-    least_squares = _solve(weights.sum(axis=1), pulls)
-    return (
-        least_squares if costs.quadratic else _Total(costs, targets, working).descend(least_squares)
-    )
+    envs, _, q = targets.shape
+    mean = np.zeros((envs, q))
+    _weighted_means(costs.weights, targets, working, np.empty((q, q)), mean)
+    return mean if costs.quadratic else _Total(costs, targets, working).descend(mean)
 
 
 def has_many_minimisers(
@@ -32,6 +31,32 @@ def has_many_minimisers(
             slope = (total.gradient(optimum + probe * direction) * direction).sum(axis=1)
             flat |= slope < 1e-8 * costs.lipschitz * probe[:, 0]
     return flat
+
+
+@kernel
+def _weighted_means(
+    weights: FloatArray, targets: FloatArray, working: BoolArray, total: FloatArray, out: FloatArray
+) -> None:
+    """Solve (sum W_i) y = sum W_i r_i. The matrix is positive definite, so it needs no pivoting."""
+    envs, robots, q = targets.shape
+    for e in range(envs):
+        y = out[e]
+        for a in range(q):
+            for b in range(q):
+                total[a, b] = 0.0
+                for i in range(robots):
+                    if working[e, i]:
+                        total[a, b] += weights[i, a, b]
+                        y[a] += weights[i, a, b] * targets[e, i, b]
+        for a in range(q):
+            for row in range(q):
+                if row != a:
+                    factor = total[row, a] / total[a, a]
+                    y[row] -= factor * y[a]
+                    for b in range(a, q):
+                        total[row, b] -= factor * total[a, b]
+        for a in range(q):
+            y[a] /= total[a, a]
 
 
 class _Total:

@@ -20,12 +20,13 @@ from dopt_env.world.world import RewardFunction, World
 
 Observations = dict[str, FloatArray]
 Infos = dict[str, dict[str, Any]]
+_RENDER_MODES = ["human", "rgb_array"]
 
 
 class TeamEnv(Face, ParallelEnv):
     metadata = {  # noqa: RUF012
         "name": "dopt_env_team_v0",
-        "render_modes": ["human", "rgb_array"],
+        "render_modes": _RENDER_MODES,
         "render_fps": 30,
         "is_parallelizable": True,
     }
@@ -132,7 +133,7 @@ class TeamEnv(Face, ParallelEnv):
 
 
 def _open_view(world: World, render_mode: str) -> Any:
-    if render_mode not in TeamEnv.metadata["render_modes"]:
+    if render_mode not in _RENDER_MODES:
         raise InputError(f'render_mode must be "human", "rgb_array" or None, not {render_mode!r}')
     from dopt_env.render.env_view import EnvView  # Only now is pygame loaded.
 

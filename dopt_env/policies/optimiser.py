@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dopt_env.arrays import FloatArray, IntArray
-from dopt_env.compiled import kernel
+from dopt_env.compiled import for_each_env
 from dopt_env.errors import InputError
 from dopt_env.policies.policy import Policy, scenario_of
 from dopt_env.policies.tracking import Regulator
@@ -37,38 +37,28 @@ class Optimiser(Policy):
         never been heard counts as absent.
         """
         sums = np.empty(own.shape)
-        _laplacian(
-            self._first,
-            self._link_weights,
-            own,
-            observations,
-            self._inbox_start,
-            self.layout.message_size,
-            sums,
-        )
+        sizes, links = (own.shape[2], self.layout.message_size), (self._first, self._link_weights)
+        _laplacian(*self.shape, sizes, *links, own, observations, self._inbox_start, sums)
         return sums
 
 
-@kernel
+@for_each_env(4, 4)
 def _laplacian(
+    e: int,
+    sizes: tuple[int, int],
     first: IntArray,
     weights: FloatArray,
     own: FloatArray,
     observations: FloatArray,
     inbox: int,
-    w: int,
     sums: FloatArray,
 ) -> None:
-    envs, robots, width = own.shape
-    for e in range(envs):
-        for i in range(robots):
-            for a in range(width):
-                sums[e, i, a] = 0.0
-            for slot in range(first[i + 1] - first[i]):
-                heard, weight = (
-                    observations[e, i, inbox + slot * (w + 1) :],
-                    weights[first[i] + slot],
-                )
-                if heard[w] > 0:
-                    for a in range(width):
-                        sums[e, i, a] += weight * (own[e, i, a] - heard[a])
+    width, w = sizes
+    for i in range(len(first) - 1):
+        for a in range(width):
+            sums[e, i, a] = 0.0
+        for slot in range(first[i + 1] - first[i]):
+            heard, weight = observations[e, i, inbox + slot * (w + 1) :], weights[first[i] + slot]
+            if heard[w] > 0:
+                for a in range(width):
+                    sums[e, i, a] += weight * (own[e, i, a] - heard[a])

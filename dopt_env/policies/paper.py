@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dopt_env.arrays import BoolArray, FloatArray
-from dopt_env.compiled import kernel
+from dopt_env.compiled import for_each_env
 from dopt_env.control.step_size import beta_bound, default_beta
 from dopt_env.errors import DoptWarning
 from dopt_env.options import positive
@@ -50,29 +50,34 @@ class PaperPolicy(Optimiser):
 
     def _iterate(self, observations: FloatArray) -> None:
         memory = self._memory
-        if self.starting.any():
+        if np.count_nonzero(self.starting):
             memory[self.starting] = 0.0
             memory[self._xi][self.starting] = self._regulator.resting_setpoints(
                 observations[self.starting]
             )
         gradients = self._costs.gradient(memory[self._xi], observations[..., self._target])
         sums = self._disagreement(memory, observations)
-        _primal_dual(self.beta, self.starting, sums, gradients, memory)
+        _primal_dual(
+            *self.shape, gradients.shape[2:], self.beta, self.starting, sums, gradients, memory
+        )
 
 
-@kernel
+@for_each_env(2)
 def _primal_dual(
-    beta: float, starting: BoolArray, sums: FloatArray, gradients: FloatArray, memory: FloatArray
+    e: int,
+    sizes: tuple[int],
+    beta: float,
+    starting: BoolArray,
+    sums: FloatArray,
+    gradients: FloatArray,
+    memory: FloatArray,
 ) -> None:
-    envs, robots, q = gradients.shape
-    for e in range(envs):
-        if starting[e]:
-            continue
-        for i in range(robots):
-            for a in range(q):
-                xi = memory[e, i, a] - beta * (
-                    sums[e, i, a] + sums[e, i, q + a] + gradients[e, i, a]
-                )
-                lam = memory[e, i, q + a] + beta * sums[e, i, a]
-                memory[e, i, a] = min(max(xi, -CEILING), CEILING)
-                memory[e, i, q + a] = min(max(lam, -CEILING), CEILING)
+    (q,) = sizes
+    if starting[e]:
+        return
+    for i in range(memory.shape[1]):
+        for a in range(q):
+            xi = memory[e, i, a] - beta * (sums[e, i, a] + sums[e, i, q + a] + gradients[e, i, a])
+            lam = memory[e, i, q + a] + beta * sums[e, i, a]
+            memory[e, i, a] = min(max(xi, -CEILING), CEILING)
+            memory[e, i, q + a] = min(max(lam, -CEILING), CEILING)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dopt_env.arrays import FloatArray, IntArray
-from dopt_env.compiled import kernel
+from dopt_env.compiled import for_each_env
 from dopt_env.scenario.model import padded
 from dopt_env.scenario.scenario import Scenario
 from dopt_env.world.state import layout_of
@@ -19,10 +19,12 @@ class Regulator:
 
     def __init__(self, scenario: Scenario) -> None:
         robots = scenario.robots
-        self._K = padded([model.K for model in robots.models])
-        self._feedforward = padded([model.feedforward for model in robots.models])
-        self._model_of, self._offsets = robots.model_of, robots.offsets
-        self._layout = layout_of(scenario)
+        K = padded([model.K for model in robots.models])
+        feedforward = padded([model.feedforward for model in robots.models])
+        self._gains = K, feedforward, robots.model_of, robots.offsets
+        self._offsets = robots.offsets
+        self._layout = layout = layout_of(scenario)
+        self._sizes = layout.state_size, layout.input_size, layout.output_size, layout.message_size
 
     def resting_setpoints(self, observations: FloatArray) -> FloatArray:
         """The set-points that keep the robots where they are."""
@@ -32,23 +34,17 @@ class Regulator:
         self, observations: FloatArray, setpoints: FloatArray, message: FloatArray = _NO_MESSAGE
     ) -> FloatArray:
         """Follow `setpoints` and send `message` to every neighbour. Each is (envs, robots, :)."""
-        actions = np.empty((*observations.shape[:2], self._layout.action_size))
-        _regulate(
-            self._K,
-            self._feedforward,
-            self._model_of,
-            self._offsets,
-            observations,
-            setpoints,
-            message,
-            self._layout.message_size,
-            actions,
-        )
+        envs, robots, _ = observations.shape
+        actions = np.empty((envs, robots, self._layout.action_size))
+        given = observations, setpoints, message
+        _regulate(envs, robots, self._sizes, *self._gains, *given, self._layout.slots, actions)
         return actions
 
 
-@kernel
+@for_each_env(2, 2, 2, 4)
 def _regulate(
+    e: int,
+    sizes: tuple[int, int, int, int],
     K: FloatArray,
     feedforward: FloatArray,
     model_of: IntArray,
@@ -56,23 +52,20 @@ def _regulate(
     observations: FloatArray,
     setpoints: FloatArray,
     message: FloatArray,
-    w: int,
+    slots: int,
     actions: FloatArray,
 ) -> None:
-    _, m, n = K.shape
-    envs, robots, size = actions.shape
-    slots, sent = (size - m) // max(w, 1), message.shape[2]
-    for e in range(envs):
-        for i in range(robots):
-            model, action = model_of[i], actions[e, i]
-            for a in range(m):
-                u = 0.0
-                for b in range(offsets.shape[1]):
-                    u += feedforward[model, a, b] * (setpoints[e, i, b] + offsets[i, b])
-                for b in range(n):
-                    u -= K[model, a, b] * observations[e, i, b]
-                action[a] = u
+    n, m, q, w = sizes
+    for i in range(len(model_of)):
+        model, action = model_of[i], actions[e, i]
+        for a in range(m):
+            u = 0.0
+            for b in range(q):
+                u += feedforward[model, a, b] * (setpoints[e, i, b] + offsets[i, b])
+            for b in range(n):
+                u -= K[model, a, b] * observations[e, i, b]
+            action[a] = u
+        for a in range(w):
+            number = message[e, i, a] if a < message.shape[2] else 0.0
             for slot in range(slots):
-                outbox = action[m + slot * w :]
-                for a in range(w):
-                    outbox[a] = message[e, i, a] if a < sent else 0.0
+                action[m + slot * w + a] = number

@@ -4,7 +4,6 @@ YAML is read as a stream of events, so no tag is ever acted on and the limits ho
 Scalars stay text: only the key says whether `1e-2`, `010` or `no` is a number or a name.
 """
 
-import codecs
 import json
 import re
 from collections.abc import Iterator
@@ -15,17 +14,10 @@ import yaml
 
 from dopt_env.errors import ScenarioError
 from dopt_env.scenario import limits
+from dopt_env.scenario.decoding import plain_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
-_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
-_INVISIBLE = re.compile("[\u200b\u2060\ufeff\x1a]")
+_NOT_DATA = re.compile(r"^ *(?:```\w* *|//.*)$", re.M)  # Markdown's fences, and comments in JSON
 _CURLY_QUOTED = re.compile('(^|[\\s\\[{,:])[\u201c\u2018]([^\n\u201d\u2019"]*)[\u201d\u2019]', re.M)
 # NumPy prints rows with no comma between them.
 _ROW_WITHOUT_COMMA = re.compile(r"(?<=[\d. ])\](?=\s*\[\s*[-+\d.])")
@@ -41,28 +33,13 @@ def read_document(path: Path) -> Any:
         raise ScenarioError(f"cannot be read: {error.strerror}") from None
     if len(data) > limits.FILE_BYTES:
         raise ScenarioError(f"is larger than the limit of {limits.FILE_BYTES >> 20} MB")
-    text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", _LINE_END.sub("\n", _decode(data))))
+    text = _NOT_DATA.sub("", plain_text(data, path))
     if text.lstrip().startswith("{") and text.count(",") + text.count("[") < limits.VALUES:
         try:
             return json.loads(text, object_pairs_hook=_unique_keys, parse_int=str)
         except (json.JSONDecodeError, RecursionError):
             pass  # YAML's flow style starts the same way, and its reader names the fault.
     return _parse_yaml(text)
-
-
-def _decode(data: bytes) -> str:
-    encodings = [name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    # Keys and numbers are ASCII, so a wrong code page can only garble comments and names.
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    if encodings:
-        raise ScenarioError(f"starts as {encodings[0]} text but is damaged")
-    return data.decode("cp1252", errors="replace")
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -76,8 +53,8 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _parse_yaml(text: str) -> Any:
     text = _CURLY_QUOTED.sub(r'\1"\2"', text)
-    mended = _ROW_WITHOUT_COMMA.sub("],", text).expandtabs(4)
-    for attempt in dict.fromkeys([text, mended]):
+    mended = _ROW_WITHOUT_COMMA.sub("],", text)
+    for attempt in dict.fromkeys([text, mended.expandtabs(2), mended.expandtabs(4)]):
         try:
             return _Tree(attempt).document()
         except yaml.MarkedYAMLError as error:
@@ -98,7 +75,10 @@ class _Tree:
     def document(self) -> Any:
         documents = []
         for event in self.events:
-            if isinstance(event, yaml.NodeEvent) and (node := self._node(event, 0)) is not None:
+            if isinstance(event, yaml.NodeEvent) and (node := self._node(event, 0)) not in (
+                None,
+                "",
+            ):
                 documents.append(node)
             if len(documents) > 1:
                 raise _fault(event, "a second document starts here; a file holds one scenario")
@@ -130,7 +110,7 @@ class _Tree:
         return node
 
     def _scalar(self, event: Any) -> str | None:
-        if not event.style and event.value in ("", "~", "null", "Null", "NULL"):
+        if not event.style and event.value in ("~", "null", "Null", "NULL"):
             return None
         if event.start_mark.line != event.end_mark.line and event.style != "|":
             # YAML folds line breaks into spaces, but in a pasted matrix they end the rows.

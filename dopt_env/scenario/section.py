@@ -9,6 +9,9 @@ from dopt_env.scenario.values import BadValue, canonical, describe
 Value = TypeVar("Value")
 Default = TypeVar("Default")
 
+# These mean the same blank as left out, as when their lines are commented out.
+_MAY_BE_BLANK = ("description", "events", "network", "noise")
+
 
 class Section:
     """Matches keys in any case, refuses unknown and repeated ones, and says where a fault is.
@@ -28,6 +31,10 @@ class Section:
             key = written if written in keys else self._standard_key(str(written), keys)
             if key in self._given:
                 raise ScenarioError(f'the key "{key}" is given twice in {owner}')
+            if isinstance(value, str) and not value.strip():
+                if key not in _MAY_BE_BLANK:
+                    raise self.fault(key, "has no value; give one, or leave the key out")
+                value = None
             self._given[key] = value
 
     def __contains__(self, key: str) -> bool:

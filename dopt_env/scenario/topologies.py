@@ -21,7 +21,7 @@ def ring(size: int) -> IntArray:
 
 
 def star(size: int) -> IntArray:
-    return line(size) * [0, 1]
+    return np.column_stack([np.zeros(size - 1, dtype=np.int64), np.arange(1, size)])
 
 
 def complete(size: int) -> IntArray:

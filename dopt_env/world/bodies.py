@@ -40,7 +40,7 @@ class Bodies:
         """Bring linear robots to rest where they are. Another plant brakes by itself."""
         if self.plant is None:
             at_rest = _apply(self._Psi, self.outputs(self.now.states[envs]))
-            self.now.states[np.ix_(envs, robots)] = at_rest[:, robots]
+            self.now.states[envs[:, None], robots] = at_rest[:, robots]
 
     def moving(self) -> BoolArray:
         return self.now.working & (self.now.steps >= 0)[:, None]

@@ -45,8 +45,8 @@ class Goals:
         self.solve(envs)
 
     def retarget(self, envs: IntArray, robots: list[int], targets: FloatArray) -> None:
-        self.now.targets[np.ix_(envs, robots)] = targets
-        self._pinned[np.ix_(envs, robots)] = True
+        self.now.targets[envs[:, None], robots] = targets
+        self._pinned[envs[:, None], robots] = True
 
     def solve(self, envs: IntArray) -> None:
         if self.sensed:

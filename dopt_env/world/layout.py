@@ -1,6 +1,7 @@
 """Where each quantity sits in the flat observations and actions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,35 +24,35 @@ class Layout:
     message_size: int
     slots: int
 
-    @property
+    @cached_property
     def state(self) -> slice:
         return slice(0, self.state_size)
 
-    @property
+    @cached_property
     def output(self) -> slice:
         return slice(self.state_size, self.state_size + self.output_size)
 
-    @property
+    @cached_property
     def target(self) -> slice:
         return slice(self.output.stop, self.output.stop + self.output_size)
 
-    @property
+    @cached_property
     def inbox(self) -> slice:
         return slice(self.target.stop, self.observation_size)
 
-    @property
+    @cached_property
     def input(self) -> slice:
         return slice(0, self.input_size)
 
-    @property
+    @cached_property
     def outbox(self) -> slice:
         return slice(self.input_size, self.action_size)
 
-    @property
+    @cached_property
     def observation_size(self) -> int:
         return self.state_size + 2 * self.output_size + self.slots * (self.message_size + 1)
 
-    @property
+    @cached_property
     def action_size(self) -> int:
         return self.input_size + self.slots * self.message_size
 

@@ -64,9 +64,11 @@ def clear_channels(channels: Channels, envs: IntArray) -> None:
 
 @kernel
 def deliver(
+    begin: int,
+    end: int,
+    envs: IntArray,
     team: Team,
     now: Episodes,
-    envs: IntArray,
     actions: FloatArray,
     seeds: IntArray,
     net: Channels,
@@ -75,7 +77,7 @@ def deliver(
     """Send this step's outboxes, and write what has arrived into the (empty) inboxes."""
     _, n, m = team.B.shape
     w, ring = team.message_size, net.sent_at.shape[2] - 1
-    for e in envs:
+    for e in envs[begin:end]:
         step = now.steps[e]
         if step == 0:
             continue

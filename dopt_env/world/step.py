@@ -9,13 +9,20 @@ from dopt_env.world.state import Episodes, Outcome, Team
 
 @kernel
 def advance(
-    team: Team, now: Episodes, envs: IntArray, actions: FloatArray, max_cycles: int, out: Outcome
+    begin: int,
+    end: int,
+    envs: IntArray,
+    team: Team,
+    now: Episodes,
+    actions: FloatArray,
+    max_cycles: int,
+    out: Outcome,
 ) -> int:
-    """Take the listed envs one step on, and return how many ended. A new episode only observes."""
+    """Take envs[begin:end] one step on, and return how many ended. A new episode only observes."""
     _, n, m = team.B.shape
     q, w = team.C.shape[1], team.message_size
     ended = 0
-    for e in envs:
+    for e in envs[begin:end]:
         # The same code twice: with constant sizes, the commonest team's loops unroll.
         if n == 2 and m == 2 and q == 2 and w == 4:
             ran_away = _advance_env(team, now, e, actions, out, 2, 2, 2, 4)

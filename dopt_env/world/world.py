@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dopt_env.arrays import BoolArray, FloatArray, IntArray, real_array
+from dopt_env.compiled import pinned
 from dopt_env.errors import EpisodeError, InputError
 from dopt_env.memory import require_memory
 from dopt_env.options import whole
 from dopt_env.scenario.loading import ScenarioLike, load_scenario
+from dopt_env.threads import in_parts
 from dopt_env.world import network
 from dopt_env.world.bodies import Bodies
 from dopt_env.world.goals import Goals
@@ -81,13 +83,18 @@ class World:
         self.bodies = Bodies(scenario, self.now, self.seeds, self.plant)
         self.goals = Goals(scenario, self.now, self.seeds)
         self.action_shape = (*shape, layout.action_size)
+        self.observation_shape = (*shape, layout.observation_size)
         self.started = False
         self.ended = 0  # how many episodes the last step ended
-        self._every_env = np.arange(num_envs)
+        self._every_env = np.arange(num_envs, dtype=np.int64)
         self._schedule = Schedule(scenario.events)
         self._reward = reward
+        self._kernel: Callable[..., int] | None = None
         self._seeded = False
         self._next_seeds = self._unpredictable_seeds()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_kernel": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -133,7 +140,8 @@ class World:
         array = real_array(actions, self.action_shape, "the array of actions")
         if all_finite(array.ravel()):
             return array
-        array = np.where(self._used_entries(), array, 0.0)
+        array = array.copy()
+        array[:, ~self._used_entries()] = 0.0
         for env, robot, entry in np.argwhere(~np.isfinite(array))[:1]:
             where = f" in env {env}" if self.num_envs > 1 else ""
             raise InputError(
@@ -195,28 +203,31 @@ class World:
             for event in events:
                 self.goals.retarget(group, event.retargeted, event.targets)
                 self.bodies.park(group, event.fail)
-                self.now.working[np.ix_(group, event.fail)] = False
-                self.now.working[np.ix_(group, event.recover)] = True
+                self.now.working[group[:, None], event.fail] = False
+                self.now.working[group[:, None], event.recover] = True
                 if self.channels is not None:
-                    self.channels.up[np.ix_(group, event.cut)] = False
-                    self.channels.up[np.ix_(group, event.restore)] = True
+                    self.channels.up[group[:, None], event.cut] = False
+                    self.channels.up[group[:, None], event.restore] = True
             self.goals.solve(group)
 
     def _advance(self, envs: IntArray, actions: FloatArray) -> Outcome:
         layout, shape = self.layout, self.shape
         outcome = Outcome(
-            np.empty((*shape, layout.observation_size)),
-            np.empty((*shape, layout.output_size)),
+            np.empty(self.observation_shape),
+            np.empty(self.now.targets.shape),
             np.empty(shape),
             np.empty(shape),
             np.empty(shape, dtype=bool),
             np.empty(self.num_envs, dtype=bool),
             np.empty(self.num_envs, dtype=bool),
         )
-        self.ended = advance(self.team, self.now, envs, actions, self.max_cycles, outcome)
+        work = len(envs), shape[1], envs, self.team, self.now, actions
+        if self._kernel is None:
+            self._kernel = pinned(advance, *work, self.max_cycles, outcome)
+        self.ended = sum(in_parts(self._kernel, *work, self.max_cycles, outcome))
         seen = outcome.observations
         if self.channels is not None:
-            network.deliver(self.team, self.now, envs, actions, self.seeds, self.channels, seen)
+            in_parts(network.deliver, *work, self.seeds, self.channels, seen)
         if self.goals.sensed:
             seen[envs, :, layout.target] = self.goals.sense(envs, outcome.outputs[envs])
         if self.scenario.noise.measurement:

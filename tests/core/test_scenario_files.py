@@ -92,6 +92,25 @@ def test_matrices_as_they_are_pasted(load, written):
     assert scenario.robots.models[0].A.tolist() == [[0.5, -1], [2, 0.01]]
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: f"```yaml\n{text}```\n",
+        lambda text: f"{text}events:\n#  - {{step: 1}}\n",
+        lambda text: text.replace("  ", "\t"),
+    ],
+)
+def test_text_from_a_chat_or_an_editor(load, change):
+    original = (DATA / "scenario_format_1.yaml").read_text().partition("events:")[0]
+    assert load(change(original)).to_dict() == load(original).to_dict()
+
+
+def test_a_name_in_an_unknown_code_page_gives_a_warning(load):
+    with pytest.warns(dopt_env.DoptWarning, match="line 2 is not UTF-8"):
+        scenario = load("name: Zoë\n".encode() + b"robots: [{model: quadrotor, name: Ren\xe9}]")
+    assert (scenario.name, scenario.robots.names) == ("Zoë", ("René",))
+
+
 def test_bare_numbers_any_case_and_names_that_look_like_values(load):
     scenario = load("Max Cycles: 1e2\nROBOTS: [{a: 1.1, b: 2, c: 1, Target: 010, name: no}]")
     assert (scenario.max_cycles, scenario.robots.names) == (100, ("no",))
@@ -102,6 +121,7 @@ def test_bare_numbers_any_case_and_names_that_look_like_values(load):
     ("text", "message"),
     [
         ("", "is empty"),
+        ("graph:\nrobots: [quadrotor]", "graph of the scenario has no value"),
         ("- 1", "must be a mapping"),
         ("robots: []", "robots of the scenario is empty"),
         ("robots: [quadrotor]\nrobots: [quadrotor]", 'line 2: the key "robots" is given twice'),
