@@ -1,5 +1,6 @@
 """The same env on TurtleBots: simulated in process, or over ROS 2."""
 
-from sim2real.envs import turtlebot_env
+from sim2real.envs import ros_env, turtlebot_env
+from sim2real.ros import RobotsStopped
 
-__all__ = ["turtlebot_env"]
+__all__ = ["RobotsStopped", "ros_env", "turtlebot_env"]

@@ -7,12 +7,15 @@ import numpy as np
 
 from dopt_env.arrays import BoolArray, FloatArray
 from dopt_env.compiled import inlined, kernel
-from sim2real.safety import WALLS, bearing_clear_of_sides, fill_cell, nearest_move, safe_speed
+from sim2real.detour import DETOUR_SIZE, safe_move
+from sim2real.safety import WALLS, bearing_clear_of_sides, fill_cell, safe_speed
 from sim2real.team import Team
 
 _LOOKAHEAD = 1.0  # seconds: a velocity u stands for the goal p + u * _LOOKAHEAD
 _ARRIVED = 0.02  # metres from the nearest safe goal
-_INTEGRAL, _LAST_HEADING, _DRIVING = range(3)
+# How far a robot may go (m) and turn (rad) while a command is on its way.
+_BLIND_TRAVEL, _BLIND_TURN = 0.12, 0.4
+_INTEGRAL, _LAST_HEADING, _DRIVING, _DETOUR = range(4)
 
 
 class _Tuning(NamedTuple):
@@ -41,28 +44,33 @@ class Drive:
     that goal and d its distance:
 
         turn  = kp e + ki integral(e) - kd d(heading)/dt
-        speed = min(d / lookahead, max_speed) * alignment(e), never backward and never out of the cell
+        speed = min(d / lookahead, max_speed) * alignment(e), never backward or out of the cell
 
-    `latency` (s) and `noise` (m) are the worst that the filter must allow for.
+    `latency` (s) and `noise` (m) are the worst that the filter must allow for. A command must stay
+    safe for `held` seconds, which is how long a fault can go unnoticed.
     """
 
-    def __init__(self, team: Team, num_envs: int, latency: float, noise: float = 0.0) -> None:
+    def __init__(
+        self, team: Team, num_envs: int, latency: float, noise: float = 0.0, held: float = 0.0
+    ) -> None:
         # A loop x' = -x / T with a delay L does not overshoot while T >= e L.
-        braking_time = max(_LOOKAHEAD, math.e * (latency + team.dt / 2))
-        kp, ki, kd = (float(gain) * _LOOKAHEAD / braking_time for gain in team.gains)
+        response_time = max(_LOOKAHEAD, math.e * (latency + team.dt / 2))
+        kp, ki, kd = (float(gain) * _LOOKAHEAD / response_time for gain in team.gains)
+        braking_time = max(response_time, held + latency)
         margin, restart = team.margin + 2 * noise, 0.01 + 5 * noise
         self._tuning = _Tuning(
             team.dt, margin, team.stop_distance, restart, braking_time, kp, ki, kd
         )
+        blind = latency + team.dt
         self._bodies = _Bodies(
             team.column("radius"),
-            np.minimum(team.column("top_speed"), team.max_speed),
-            np.minimum(team.column("top_turn"), team.max_turn),
+            np.minimum(team.column("top_speed"), min(team.max_speed, _BLIND_TRAVEL / blind)),
+            np.minimum(team.column("top_turn"), min(team.max_turn, _BLIND_TURN / blind)),
             team.column("top_wheel_speed"),
             team.column("wheel_separation"),
         )
         self._room = team.room
-        self._memory = np.zeros((num_envs, len(team.names), 3))
+        self._memory = np.zeros((num_envs, len(team.names), _DETOUR + DETOUR_SIZE))
         self._cell = np.zeros((len(team.names) - 1 + WALLS, 3))
 
     def reset(self, which: BoolArray) -> None:
@@ -106,10 +114,20 @@ def _steer(
             if asked > reach:
                 x, y = x / asked * reach, y / asked * reach
             fill_cell(cell, robot, poses[env], bodies.radius, room)
-            x, y = nearest_move(cell, tuning.margin, x, y)
-            distance = math.hypot(x, y)
             extra = 0.0 if memory[_DRIVING] else tuning.restart
-            arrived = _ARRIVED + 3 * extra if distance < asked - 1e-9 else 0.0
+            blocked = _ARRIVED + 3 * extra
+            x, y = safe_move(
+                memory[_DETOUR:],
+                poses[env, robot],
+                cell,
+                bodies.radius[robot],
+                tuning.margin,
+                blocked,
+                x,
+                y,
+            )
+            distance = math.hypot(x, y)
+            arrived = blocked if distance < asked - 1e-9 else 0.0
             # Written so that a NaN leaves the robot at rest.
             if not (
                 moving[env, robot] and asked >= tuning.stop_distance + extra and distance > arrived

@@ -4,7 +4,9 @@ from functools import partial
 from typing import Any
 
 from dopt_env.envs.parallel import TeamEnv, parallel_env
-from dopt_env.scenario.loading import ScenarioLike
+from dopt_env.scenario.loading import ScenarioLike, load_scenario
+from sim2real.ros import require_ros
+from sim2real.ros.settings import FleetFile, Settings, read_settings
 from sim2real.turtlebot_plant import TurtleBotPlant
 
 _ENV_OPTIONS = ("max_cycles", "render_mode", "message_size", "reward")
@@ -12,9 +14,44 @@ _ENV_OPTIONS = ("max_cycles", "render_mode", "message_size", "reward")
 
 def turtlebot_env(scenario: ScenarioLike = "turtlebot", **options: Any) -> TeamEnv:
     """TurtleBots simulated in process. Takes `parallel_env`'s options and the plant's."""
-    return _env_on(TurtleBotPlant, scenario, options)
+    for_env = _take_env_options(options)
+    return parallel_env(scenario, plant=partial(TurtleBotPlant, **options), **for_env)
 
 
-def _env_on(plant: Any, scenario: ScenarioLike, options: dict[str, Any]) -> TeamEnv:
-    for_env = {key: options.pop(key) for key in _ENV_OPTIONS if key in options}
-    return parallel_env(scenario, plant=partial(plant, **options), **for_env)
+def ros_env(
+    scenario: ScenarioLike = "turtlebot", *, fleet: FleetFile = None, **options: Any
+) -> TeamEnv:
+    """TurtleBots over ROS 2. Takes `parallel_env`'s options, and any setting of a fleet file.
+
+    `reset` waits for the robots, and `step` for the ROS clock. After a fault the robots are
+    stopped, and `step` raises `RobotsStopped` until the next `reset`.
+    """
+    for_env, scenario = _take_env_options(options), load_scenario(scenario)
+    return connected_env(scenario, read_settings(scenario, fleet, options), **for_env)
+
+
+def connected_env(
+    scenario: ScenarioLike, settings: Settings, agent: int | None = None, **for_env: Any
+) -> TeamEnv:
+    """An env that drives every robot, or that serves the one `agent`."""
+    if any(robot.pose_topic is None and robot.anchors != "world" for robot in settings.robots):
+        settings.team.require_clear_starts()
+    require_ros()
+    from sim2real.ros.agent import AgentPlant
+    from sim2real.ros.plant import RosPlant
+
+    if agent is None:
+        plant = RosPlant(settings, list(range(len(settings.robots))), "dopt_controller")
+    else:
+        plant = AgentPlant(settings, [agent], f"dopt_agent_{agent}")
+    try:
+        env = parallel_env(scenario, plant=lambda scenario, num_envs: plant, **for_env)
+    except BaseException:
+        plant.close()
+        raise
+    plant.world = env._world
+    return env
+
+
+def _take_env_options(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: options.pop(key) for key in _ENV_OPTIONS if key in options}

@@ -24,7 +24,9 @@ class Physics:
         try:
             import mujoco
         except ImportError:
-            raise missing_extra("The simulated fleet, which runs in MuJoCo,", "sim") from None
+            raise missing_extra(
+                "The simulated fleet, which runs in MuJoCo,", "ros-wheels"
+            ) from None
         self._step, self._team = mujoco.mj_step, team
         self._model = mujoco.MjModel.from_xml_string(_world(team, starts))
         self._data = mujoco.MjData(self._model)
