@@ -43,14 +43,16 @@ class Choices:
     record: Path | None = None
     as_json: bool = False
     csv: Path | None = None
-    source: str | Path | None = None  # the command's input, which no output may replace
+    source: str | Path | None = None  # the command's input; if it is a file, none may replace it
 
     def __post_init__(self) -> None:
-        taken = {_located(self.source): "the input"} if self.source else {}
+        source = _located(self.source or "")
+        taken = {source: "the input"} if os.path.isfile(source) else {}
         for option, path in self.files.items():
             _check_file(option, path)
-            if (other := taken.setdefault(_located(path), option)) != option:
-                raise InputError(f"{option} {path} would overwrite the file of {other}")
+            if other := taken.get(_located(path)):
+                raise InputError(f"{option} {path} would overwrite {other}")
+            taken[_located(path)] = f"the file of {option}"
         if self.video:
             from dopt_env.render.video import check_encoder
 

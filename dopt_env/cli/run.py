@@ -1,6 +1,5 @@
 """`dopt run`."""
 
-import os
 from contextlib import closing
 
 from dopt_env.cli import common, episode
@@ -21,7 +20,6 @@ def run(
     as_json: common.JsonOption = False,
 ) -> None:
     """Play one episode and say how close the team came to its optimum."""
-    source = scenario if os.path.isfile(os.path.expanduser(scenario)) else None
-    choices = episode.Choices(render, video, plot, record, as_json, csv, source)
+    choices = episode.Choices(render, video, plot, record, as_json, csv, source=scenario)
     with closing(parallel_env(common.scenario_with(scenario, settings), plant=plant)) as env:
         episode.run_episode(env, policy, seed, choices, plant)

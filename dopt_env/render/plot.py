@@ -32,14 +32,16 @@ _SETTINGS: dict[Any, Any] = {
 _NO_DATE = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
+@matplotlib.rc_context(_SETTINGS)
 def write_plot(path: Path, stage: Stage, track: Snapshot, multipliers: FloatArray | None) -> None:
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # A name in a script the font lacks.
         figure = episode_figure(stage, track, multipliers)
         with written_whole(path) as partial:
             figure.savefig(partial, dpi=150, metadata=_NO_DATE.get(path.suffix.lower()))
 
 
+@matplotlib.rc_context(_SETTINGS)
 def episode_figure(stage: Stage, track: Snapshot, multipliers: FloatArray | None) -> Figure:
     """Two panels a row. The error takes the multipliers' place if there are none."""
     outputs = [f"output {axis}" for axis in range(min(stage.dimension, _PLOTTED_OUTPUTS))]

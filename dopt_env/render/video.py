@@ -1,8 +1,10 @@
 """A track as a GIF or an MP4."""
 
 import importlib.util
+import subprocess
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -69,20 +71,18 @@ def _write_gif(path: Path, frames: Frames, count: int, rate: int, palette: Palet
 def _write_mp4(path: Path, frames: Frames, rate: int) -> None:
     import imageio_ffmpeg
 
-    writer = imageio_ffmpeg.write_frames(
-        str(path.absolute()),  # ffmpeg would read a name such as "a:b.mp4" as a protocol.
-        FRAME_SIZE,
-        fps=rate,
-        codec="libx264",
-        quality=None,
-        ffmpeg_log_level="error",
-        output_params=["-crf", "22", "-preset", "veryfast", "-movflags", "+faststart"],
-    )
-    with closing(writer):
-        writer.send(None)
-        for frame in frames:
-            writer.send(frame)
-        for _ in range(round(rate * _LAST_FRAME_SECONDS)):
-            writer.send(frame)
-    if not path.exists() or not path.stat().st_size:
-        raise DoptError("ffmpeg wrote no video; try a .gif")
+    raw = f"-f rawvideo -pix_fmt rgb24 -s {FRAME_SIZE[0]}x{FRAME_SIZE[1]} -r {rate} -i pipe:0"
+    encoded = "-c:v libx264 -crf 22 -preset veryfast -pix_fmt yuv420p -movflags +faststart"
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), *f"-v error {raw} {encoded}".split()]
+    # The package's own writer ignores ffmpeg's exit status, and so would keep a broken file.
+    with tempfile.TemporaryFile() as log:
+        ffmpeg = subprocess.Popen([*command, f"file:{path}"], stdin=subprocess.PIPE, stderr=log)
+        assert ffmpeg.stdin is not None
+        with suppress(BrokenPipeError), ffmpeg:
+            for frame in frames:
+                ffmpeg.stdin.write(frame.data)
+            for _ in range(round(rate * _LAST_FRAME_SECONDS)):
+                ffmpeg.stdin.write(frame.data)
+        if ffmpeg.wait():
+            log.seek(0)
+            raise DoptError(f"ffmpeg failed: {log.read(300).decode(errors='replace').strip()}")
