@@ -12,7 +12,7 @@ from rich.table import Table
 from baselines import sweeping
 from baselines.extra import require_extra
 from baselines.run_folder import Point, RunFolder
-from baselines.settings import DEFAULTS, make_recipe, split_algo
+from baselines.settings import DEFAULTS, Recipe, make_recipe, split_algo
 from dopt_env.cli import common
 from dopt_env.cli.progress import progress
 from dopt_env.errors import InputError
@@ -35,6 +35,7 @@ CentralisedOption = Annotated[
 
 
 def train(
+    context: typer.Context,
     scenario: common.ScenarioArgument,
     out: OutOption,
     algo: AlgoOption = "ppo",
@@ -45,18 +46,18 @@ def train(
     changes: common.SetOption = None,
     plant: common.PlantOption = "linear",
     resume: Annotated[
-        bool, typer.Option("--resume", help="Continue the run in DIR. Keep the other options.")
+        bool, typer.Option("--resume", help="Continue the run in DIR, with its options.")
     ] = False,
     as_json: common.JsonOption = False,
 ) -> None:
     """Train a policy with stable-baselines3."""
     require_extra()
     team, folder = common.scenario_with(scenario, changes), RunFolder(out)
-    settings = _frames(frames)
-    if resume and (recorded := folder.recipe()) and recorded.algo == split_algo(algo)[0]:
-        kept = recorded.settings.keys() - split_algo(algo)[1].keys()
-        settings = {key: recorded.settings[key] for key in kept} | settings
-    recipe = make_recipe(team, plant, algo, mode, centralised, seed, settings)
+    choices: dict[str, Any] = {"plant": plant, "algo": algo, "mode": mode, "seed": seed}
+    choices |= {"centralised": centralised, "settings": _frames(frames)}
+    if resume and (recorded := folder.recipe()):
+        _fill_in(choices, recorded, context)
+    recipe = make_recipe(team, **choices)
     folder.require_room(recipe, resume)
     if resume and not folder.recipe():
         common.notices.print(f"{out} holds no run yet, so this one starts from the beginning.")
@@ -74,9 +75,10 @@ def train(
 
         last = follow_recipe(team, recipe, folder, show)[-1]
     if as_json:
-        print(json.dumps({"out": str(out), "centralised": centralised, **last._asdict()}))
+        print(json.dumps({"out": str(out), "centralised": recipe.centralised, **last._asdict()}))
     else:
-        common.results.print(f"{recipe.title} on {team.name}, seed {seed}, {_line(last).strip()}")
+        title = f"{recipe.title} on {team.name}, seed {recipe.seed}"
+        common.results.print(f"{title}, {_line(last).strip()}")
         common.results.print(f"wrote {out}, which --policy takes")
 
 
@@ -122,6 +124,17 @@ def sweep(
         )
     _print_sweep(rows, as_json)
     common.notices.print(f"wrote {out / sweeping.SUMMARY_FILE}")
+
+
+def _fill_in(choices: dict[str, Any], recorded: Recipe, context: typer.Context) -> None:
+    """What the command line leaves out is taken from the run that it resumes."""
+    for name in choices:
+        if getattr(context.get_parameter_source(name), "name", None) == "DEFAULT":
+            choices[name] = getattr(recorded, name)
+    algo, written = split_algo(choices["algo"])
+    if algo == recorded.algo:
+        kept = {key: value for key, value in recorded.settings.items() if key not in written}
+        choices["settings"] = kept | choices["settings"]
 
 
 def _frames(frames: float | None) -> dict[str, Any]:

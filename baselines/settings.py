@@ -31,7 +31,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
         **_SHARED,
     },
     "sac": {
-        "frames": 300_000,
+        "frames": 200_000,
         "slots": 32,
         "hidden": [64, 64],
         "learning_rate": 2e-3,
@@ -44,6 +44,12 @@ DEFAULTS: dict[str, dict[str, Any]] = {
         "target_entropy": -2.0,
         **_SHARED,
     },
+}
+
+_RAW_PPO = {"hidden": [64, 64], "learning_rate": 1e-3, "ent_coef": 0.0, "log_std_init": -1.5}
+_TUNED_FOR: dict[tuple[str, str], dict[str, Any]] = {
+    ("ppo", "raw"): {**_RAW_PPO, "frames": 2_000_000},
+    ("ppo", "centralised"): {"frames": 1_000_000, "ent_coef": 0.02},
 }
 
 
@@ -66,7 +72,10 @@ class Recipe:
 
     def differences(self, other: "Recipe") -> list[str]:
         """What this recipe has where `other` has something else. `frames` may differ."""
-        own, others = ({**asdict(recipe), **recipe.settings} for recipe in (self, other))
+        own, others = (
+            {**recipe.settings, **asdict(recipe), "scenario": recipe.scenario | {"description": ""}}
+            for recipe in (self, other)
+        )
         differing = [key for key in own if key in others and own[key] != others[key]]
         return [
             f"another {key}" if key == "scenario" else f"{key} {own[key]}, not {others[key]}"
@@ -94,8 +103,10 @@ def make_recipe(
     # A cost written in Python cannot be recorded.
     definition = json.loads(json.dumps(scenario.to_dict(), default=lambda _: "a Python object"))
     seed = whole("seed", seed, 0, MAX_SEED)
-    checked = _checked_settings(name, {**written, **settings})
-    return Recipe(definition, plant, name, checked_mode(mode), centralised, seed, checked)
+    tuned = _TUNED_FOR.get((name, "centralised"), {}) if centralised else {}
+    tuned = tuned | _TUNED_FOR.get((name, checked_mode(mode)), {})
+    checked = _checked_settings(name, {**tuned, **written, **settings})
+    return Recipe(definition, plant, name, mode, centralised, seed, checked)
 
 
 def split_algo(algo: str) -> tuple[str, dict[str, Any]]:

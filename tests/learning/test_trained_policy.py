@@ -18,6 +18,7 @@ from dopt_env.scenario.loading import builtin_scenarios
 
 SHIPPED = ROOT / "dopt_env" / "policies" / "trained_ppo.npz"
 SAMPLE = DATA / "run_format_1"
+SAMPLE_ERROR = 0.195952  # in episode 0 of rendezvous
 
 
 def test_the_shipped_policy_is_small_and_beats_the_papers_mean_error():
@@ -136,9 +137,9 @@ def test_a_run_that_a_builtin_name_hides_is_pointed_out(tmp_path, monkeypatch):
         make_policy("ppo", dopt_env.parallel_env())
 
 
-def rewritten(path, header=(), **arrays):
+def rewritten(path, fields=(), **arrays):
     with np.load(SAMPLE / "policy.npz") as sample:
-        text = json.dumps(json.loads(sample["header"].tobytes()) | dict(header))
+        text = json.dumps(json.loads(sample["header"].tobytes()) | dict(fields))
         np.savez(path, **{**sample, "header": np.frombuffer(text.encode(), np.uint8), **arrays})
     return path
 

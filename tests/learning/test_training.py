@@ -77,7 +77,7 @@ def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(name, finished, 
     killed = subprocess.run([sys.executable, "-c", KILLED_PART_WAY, tmp_path, TINY[name]])
     assert killed.returncode == -signal.SIGKILL and frames_saved(tmp_path) == [0, 160, 320]
     assert weights(tmp_path) != weights(finished / name)
-    resumed = dopt("train", *SHORT_RUN, "--algo", name, "--out", tmp_path, "--resume", "--json")
+    resumed = dopt("train", *SHORT_RUN, "--out", tmp_path, "--resume", "--json")
     assert json.loads(resumed.stdout)["frames"] == 480
     assert " 160 frames" not in resumed.stderr
     assert weights(tmp_path) == weights(finished / name)
@@ -220,7 +220,7 @@ def test_an_interrupted_sweep_goes_on_without_redoing_finished_runs(finished, tm
     row = json.loads(done.stdout)["rows"][1]
     report = dopt_env.evaluate(SHORT, [run["folder"] for run in row["runs"]], episodes=5)
     errors = [result.mean["mean_error"].value for result in report.results]
-    interval = stats.ttest_1samp(errors, 0).confidence_interval()
+    interval = np.maximum(stats.ttest_1samp(errors, 0).confidence_interval(), 0)
     assert list(row["mean_error"].values()) == pytest.approx([np.mean(errors), *interval])
     assert len((tmp_path / "sweep.csv").read_text().splitlines()) == 5
     assert "ppo,gamma=0.5" in dopt("sweep", *SHORT_RUN, "--algo", TINY["ppo"], *options).stdout
