@@ -20,7 +20,7 @@ from dopt_env.evaluation.storage import PAGE_FILE
 from dopt_env.options import parse_value
 
 _METRIC_HELP = f"What the table leads with and a sweep plots: {', '.join(METRICS)}."
-_REFERENCE_HELP = "The policy that differences are taken from; at first, the first."
+_REFERENCE_HELP = "The policy that differences are taken from. By default the first."
 
 OutOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write index.html, CSV and JSON here.")
@@ -35,10 +35,12 @@ ReferenceOption = Annotated[str | None, typer.Option(metavar="LABEL", help=_REFE
 def evaluate(
     scenario: common.ScenarioArgument,
     policies: Annotated[
-        list[str] | None, typer.Option("--policy", help=f"{common.POLICY_HELP} Repeat to compare.")
+        list[str] | None,
+        typer.Option("--policy", metavar="POLICY", help=f"{common.POLICY_HELP} Repeat to compare."),
     ] = None,
     labels: Annotated[
-        list[str] | None, typer.Option("--label", help="A name for each --policy, in their order.")
+        list[str] | None,
+        typer.Option("--label", metavar="TEXT", help="A name for each --policy, in their order."),
     ] = None,
     episodes: Annotated[int, typer.Option(min=1, help="For each policy.")] = evaluator.EPISODES,
     seed: Annotated[int, typer.Option(min=0, help="The first episode's seed.")] = 0,

@@ -17,29 +17,32 @@ _PANELS_IN_A_ROW = 3
 def draw_curves(report: Report) -> Figure:
     figure = Figure(figsize=(9.6, 3.4))
     mean, worst = figure.subplots(1, 2)
-    lines, names, calm = [], [], []
+    lines = []
     for index, result in enumerate(report.results):
         steps, style = result.curves.steps, line_style(index)
         low, median, high = np.maximum(result.curves[2:], ROUNDING)
         lines += mean.plot(steps, result.curves.mean, **style)
         worst.plot(steps, median, **style)
         worst.fill_between(steps, low, high, color=style["color"], alpha=0.15, linewidth=0)
-        runaways = wording.runaways(result)
-        names.append(f"{result.title} ({runaways})" if runaways else result.title)
-        calm.append(result.curves.mean[0] if runaways else result.curves.mean.max())
-    # A team that runs away leaves through the top, so that the others keep their room.
-    start = max(result.curves.mean[0] for result in report.results)
-    top = min(max(calm), 3 * start) if start else max(calm)
-    if any(result.mean["ran_away"].value for result in report.results):
-        top *= 1.5
-    mean.set(title="Mean over robots and episodes", ylim=(0, 1.05 * top or 1), ylabel="error")
+    mean.set(title="Mean over robots and episodes", ylim=(0, _ceiling(report)), ylabel="error")
     worst.set(title="Worst robot: median, 10th to 90th percentile", yscale="log")
     for axes in (mean, worst):
         axes.set(xlabel="step", xlim=(0, steps[-1]))
         axes.locator_params(axis="x", nbins=6, integer=True)
+    names = [result.title for result in report.results]
+    notes = [wording.runaways(result) for result in report.results]
     tolerance = mark_tolerance(worst, report.setup.tolerance)
-    add_legend(figure, [*lines, tolerance], [*names, f"tolerance {report.setup.tolerance:g}"])
+    add_legend(
+        figure, [*lines, tolerance], [*names, f"tolerance {report.setup.tolerance:g}"], notes=notes
+    )
     return figure
+
+
+def _ceiling(report: Report) -> float:
+    """A policy that diverges leaves through the top, so that the others keep their room."""
+    peaks = [r.curves.mean.max() for r in report.results if not r.mean["ran_away"].value]
+    peaks = peaks or [2 * report.results[0].curves.mean[0]]
+    return float(1.08 * max(peak for peak in peaks if peak <= 10 * min(peaks))) or 1.0
 
 
 def draw_swept_curves(report: Report) -> Figure:

@@ -1,6 +1,8 @@
 """What the report's figures have in common."""
 
 import textwrap
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -47,7 +49,13 @@ def plain(text: str, width: int = 40) -> str:
     return textwrap.fill(printable, width, max_lines=3, placeholder="…").replace("$", r"\$")
 
 
-def add_legend(figure: Figure, lines: list[Line2D], names: list[str], title: str = "") -> None:
+def add_legend(
+    figure: Figure,
+    lines: list[Line2D],
+    names: list[str],
+    title: str = "",
+    notes: Sequence[str] = (),
+) -> None:
     """At the side, where it can hide no data."""
     # matplotlib drops an entry whose name starts with an underscore, so names go in afterwards.
     legend = figure.legend(
@@ -58,8 +66,8 @@ def add_legend(figure: Figure, lines: list[Line2D], names: list[str], title: str
         handlelength=2.8,
         ncols=1 + (len(lines) - 1) // 14,
     )
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(plain(name, 26))
+    for text, name, note in zip_longest(legend.get_texts(), names, notes):
+        text.set_text(plain(name, 26) + (f"\n({note})" if note else ""))
 
 
 def mark_tolerance(axes: Axes, tolerance: float) -> Line2D:

@@ -91,7 +91,7 @@ def _sweep(report: Report, plot: bytes) -> list[_Markup]:
         _tag("h2", title),
         _tag("p", "Means with 95% intervals. The best of a row is in bold."),
         _image(plot, title, "sweep"),
-        _table([setting, *(result.title for result in groups[0])], rows),
+        _table([setting, *(result.title for result in groups[0])], rows, "sweep"),
         _tag("h2", "Error curves"),
         _image(curves, "Each policy's error against the step, for each value"),
         _tag("h2", "Every metric, and the worst episodes"),

@@ -18,6 +18,9 @@ from dopt_env.world.plant import PlantLike
 from dopt_env.world.state import Outcome
 from dopt_env.world.world import World
 
+Tick = Callable[[int], None]
+_STEPS_IN_A_TICK = 256
+
 
 class Trial(NamedTuple):
     """Everything but the seed that decides an episode's metrics."""
@@ -36,10 +39,11 @@ class Scores(NamedTuple):
     warnings: list[str]
 
 
-def play(trial: Trial, seeds: range, kept_curves: int) -> Scores:
+def play(trial: Trial, seeds: range, kept_curves: int, tick: Tick | None = None) -> Scores:
+    """During a long batch, `tick` is told how many episodes' worth of steps have been played."""
     with our_warnings() as warned:
         if trial.batched:
-            tallies = [_play_batch(trial, seeds)]
+            tallies = [_play_batch(trial, seeds, tick)]
         else:
             tallies = [_play_alone(trial, seed) for seed in seeds]
     curves = np.concatenate([tally.curves for tally in tallies], axis=1)
@@ -69,12 +73,14 @@ def our_warnings() -> Iterator[list[str]]:
         yield messages
 
 
-def _play_batch(trial: Trial, seeds: range) -> Tally:
+def _play_batch(trial: Trial, seeds: range, tick: Tick | None) -> Tally:
     with closing(batch_env(trial.scenario, len(seeds), plant=trial.plant)) as env:
         policy = trial.contender.build(env)
         first = env._world.reset(seeds.start)
         _reset(policy)
-        return _follow(trial, seeds, env._world, first, lambda last: policy(last.observations))
+        return _follow(
+            trial, seeds, env._world, first, lambda last: policy(last.observations), tick
+        )
 
 
 def _play_alone(trial: Trial, seed: int) -> Tally:
@@ -97,7 +103,12 @@ def _reset(policy: Any) -> None:
 
 
 def _follow(
-    trial: Trial, seeds: range, world: World, outcome: Outcome, act: Callable[[Outcome], Any]
+    trial: Trial,
+    seeds: range,
+    world: World,
+    outcome: Outcome,
+    act: Callable[[Outcome], Any],
+    tick: Tick | None = None,
 ) -> Tally:
     """Steps the world itself, which restarts nothing: an env that ran away idles to the end."""
     tally = Tally(world, outcome, trial.tolerance)
@@ -110,6 +121,8 @@ def _follow(
             actions = world.checked(actions)
             outcome = world.step(actions)
             tally.add(actions, outcome)
+            if tick and tally.remaining and tally.step % _STEPS_IN_A_TICK == 0:
+                tick(len(seeds) * tally.step // world.max_cycles)
     except InputError as error:
         where = f"seed {seeds.start}" if len(seeds) == 1 else f"env e plays seed {seeds.start} + e"
         raise InputError(

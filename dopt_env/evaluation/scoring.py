@@ -10,7 +10,7 @@ import numpy as np
 from dopt_env.arrays import FloatArray
 from dopt_env.evaluation.journal import Journal, fingerprint
 from dopt_env.evaluation.report import CURVE_EPISODES, Curves
-from dopt_env.evaluation.rollout import Scores, Trial, play
+from dopt_env.evaluation.rollout import Scores, Tick, Trial, play
 from dopt_env.evaluation.tally import curve_steps
 from dopt_env.evaluation.tasks import run_tasks
 from dopt_env.world.state import layout_of
@@ -47,6 +47,9 @@ def score(
     joined: dict[int, Scored] = {}
     done = 0
 
+    def tick(under_way: int) -> None:
+        progress(done + under_way, len(trials) * len(seeds))
+
     def name(part: Part) -> str:
         return f"{prints[part.trial]}-{part.seeds.start}-{len(part.seeds)}-{part.kept_curves}"
 
@@ -57,7 +60,7 @@ def score(
         if len(have) == len(cut):
             joined[part.trial] = _join(trials[part.trial], [have.pop(each) for each in cut])
         done += len(part.seeds)
-        progress(done, len(trials) * len(seeds))
+        tick(0)
 
     parts = []
     for part in (part for cut in cuts for part in cut):
@@ -65,7 +68,8 @@ def score(
             collect(part, kept)
         else:
             parts.append(part)
-    with closing(run_tasks(partial(_play_part, trials), parts, ray)) as results:
+    work = partial(_play_part, trials, None if ray else tick)
+    with closing(run_tasks(work, parts, ray)) as results:
         for index, scores in results:
             if journal:
                 journal.write(name(parts[index]), scores)
@@ -86,8 +90,8 @@ def _cut(index: int, trial: Trial, seeds: range) -> list[Part]:
     ]
 
 
-def _play_part(trials: list[Trial], part: Part) -> Scores:
-    return play(trials[part.trial], part.seeds, part.kept_curves)
+def _play_part(trials: list[Trial], tick: Tick | None, part: Part) -> Scores:
+    return play(trials[part.trial], part.seeds, part.kept_curves, tick)
 
 
 def _join(trial: Trial, parts: list[Scores]) -> Scored:

@@ -41,8 +41,9 @@ def local_code() -> Files:
     the packages that have been imported from there."""
     roots = [Path.cwd()]
     main = sys.modules["__main__"]
-    if getattr(main, "__spec__", None) is None and getattr(main, "__file__", "").endswith(".py"):
-        roots.append(Path(os.path.abspath(str(main.__file__))).parent)
+    script = str(getattr(main, "__file__", ""))
+    if getattr(main, "__spec__", None) is None and script.endswith(".py"):
+        roots.append(Path(os.path.abspath(script)).parent)
     files: Files = {}
     for root in roots:
         found = [path for path in sorted(root.glob("[!.]*.py")) if path.is_file()]
@@ -51,7 +52,7 @@ def local_code() -> Files:
                 continue
             if root / name in (Path(os.path.abspath(p)) for p in getattr(module, "__path__", ())):
                 found += [path for path in _walk(root / name) if path.suffix == ".py"]
-        files |= _read(found, root)
+        files |= _read([path for path in found if os.access(path, os.R_OK)], root)
     return files
 
 

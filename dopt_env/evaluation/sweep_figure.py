@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator, PercentFormatter
 from matplotlib.transforms import offset_copy
 
 from dopt_env.arrays import FloatArray
@@ -14,10 +13,8 @@ from dopt_env.evaluation import wording
 from dopt_env.evaluation.drawing import GREY, ROUNDING, add_legend, line_style, marker, plain
 from dopt_env.evaluation.metrics import METRICS
 from dopt_env.evaluation.report import Report, Result
-from dopt_env.options import format_value
+from dopt_env.evaluation.sweep_axes import are_numbers, place_values, scale_metric
 
-_LOG_FROM_RATIO = 20
-_MOST_TICKS = 12
 _MARKER_GAP = 8  # points
 _RAN_AWAY, _NOT_SETTLED = "ran away", "not settled"
 
@@ -36,14 +33,19 @@ def draw_sweep(report: Report, metric: str) -> Figure:
         _prepare_strips(above, strips)
     else:
         above = axes = figure.subplots()
-    places = _place_values(axes, values)
+    places = place_values(axes, values)
     lines, names, shown = [], [results[0].title for results in policies], []
     for index, results in enumerate(policies):
         estimates = np.array([result.mean[metric] for result in results], dtype=float)
         estimates[[bool(fate) for fate in fates[index]]] = np.nan
         shown.append(estimates[:, 0])
         bounds = np.array([_is_bound(result, metric) for result in results])
-        lines.append(_draw_policy(axes, index, places, estimates, bounds))
+        if are_numbers(values):
+            lines.append(_draw_policy(axes, index, places, estimates, bounds))
+        else:  # Nothing lies between two words, so their points stand side by side, unjoined.
+            beside = places + 0.4 * ((index + 0.5) / len(policies) - 0.5)
+            lines.append(_draw_policy(axes, index, beside, estimates, bounds))
+            lines[-1].set_linestyle("")
         for point, fate in enumerate(fates[index]):
             if fate:
                 sharing = [other for other, row in enumerate(fates) if row[point] == fate]
@@ -52,7 +54,7 @@ def draw_sweep(report: Report, metric: str) -> Figure:
     if any(_is_bound(r, metric) and not _fate(r, metric) for r in report.results):
         lines.append(Line2D([], [], color=GREY, marker="o", mfc="white", linestyle=""))
         names.append("lower bound: some episodes never settled")
-    _scale(axes, metric, np.concatenate(shown))
+    scale_metric(axes, metric, np.concatenate(shown))
     within = f" within {report.setup.tolerance:g}" if "settle" in metric else ""
     axes.set(xlabel=plain(setting), ylabel=METRICS[metric].title + within)
     above.set_title(plain(f"{wording.heading(report)}: {wording.extent(report)}", 70), loc="left")
@@ -77,29 +79,6 @@ def _prepare_strips(axes: Axes, names: list[str]) -> None:
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0, which="both")
     axes.grid(visible=False, axis="y")
-
-
-def _place_values(axes: Axes, values: list[Any]) -> FloatArray:
-    places = np.arange(len(values), dtype=float)
-    numeric = all(type(value) in (int, float) and abs(value) < 1e100 for value in values)
-    if numeric:
-        places = np.array(values, dtype=float)
-        positive = places[places > 0]
-        if (
-            places.min() >= 0
-            and len(positive)
-            and positive.max() >= _LOG_FROM_RATIO * min(positive)
-        ):
-            if places.min() > 0:
-                axes.set_xscale("log")
-            else:
-                axes.set_xscale("symlog", linthresh=positive.min(), linscale=0.45)
-    if len(values) <= _MOST_TICKS or not numeric:
-        axes.set_xticks(places, [plain(format_value(value), 14) for value in values])
-        axes.xaxis.set_minor_locator(NullLocator())
-    axes.update_datalim(np.column_stack([places, places]), updatey=False)
-    axes.margins(x=0.07)
-    return places
 
 
 def _draw_policy(
@@ -128,19 +107,3 @@ def _mark(axes: Axes, index: int, at: tuple[float, int], shift: float, result: R
             "textcoords": "offset points",
         }
         axes.annotate(text, at, ha="center", fontsize=7, color=colour, **place)
-
-
-def _scale(axes: Axes, metric: str, shown: FloatArray) -> None:
-    shown = shown[~np.isnan(shown)]
-    if METRICS[metric].share:
-        axes.set_ylim(-0.04, 1.04)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-    elif not len(shown):
-        axes.set_yticks([])
-    else:
-        counted = metric in ("numbers_sent", "steps_to_settle", "control_effort", "return")
-        wide = shown.max() > _LOG_FROM_RATIO * max(shown.min(), ROUNDING)
-        if wide and (shown.min() > 0 or not counted):
-            axes.set_yscale("log")
-        else:
-            axes.set_ylim(-0.03 * axes.get_ylim()[1], 1.03 * axes.get_ylim()[1])

@@ -7,6 +7,8 @@ from dopt_env.evaluation.report import Report, Result
 from dopt_env.evaluation.statistics import Estimate
 from dopt_env.options import format_value
 
+_FEW_EPISODES = 10  # A bootstrap cannot reach beyond the values that it has seen.
+
 
 def number(value: float, metric: str, signed: bool = False) -> str:
     sign = "+" if signed and value else ""
@@ -73,4 +75,6 @@ def remarks(report: Report) -> list[str]:
     alike = all(np.ptp(result.episodes["mean_error"]) == 0 for result in report.results)
     if alike and report.setup.episodes > 1:
         said.append("Every episode gave the same: nothing in this scenario is drawn at random.")
+    elif 1 < report.setup.episodes < _FEW_EPISODES:
+        said.append(f"With fewer than {_FEW_EPISODES} episodes the intervals are too narrow.")
     return said

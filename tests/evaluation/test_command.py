@@ -1,12 +1,13 @@
 import csv
 import json
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from support import dopt
+from support import ROOT, dopt
 
 import dopt_env
 
@@ -64,6 +65,14 @@ def test_worst_episodes_replay_even_after_the_file_is_edited(project):
     )
     (project / "team.yaml").write_text("robots: [{model: quadrotor}]")
     assert_replays("it's a $report")
+
+
+def test_a_trained_policy_replays_even_from_a_folder_with_a_built_in_name():
+    Path("paper").mkdir()
+    shutil.copy(ROOT / "dopt_env/policies/trained_ppo.npz", "paper/policy.npz")
+    report = dopt_env.evaluate("rendezvous", ["ppo", Path("paper")], episodes=300, out="trained")
+    assert report["paper"].mean == report["ppo"].mean
+    assert_replays("trained")
 
 
 def test_a_sweep_of_a_setting_is_one_evaluation_for_each_value():

@@ -17,9 +17,9 @@ def played(monkeypatch):
     """The first seed of each batch that is played. Figures are left out: they take longest."""
     firsts, play = [], scoring.play
 
-    def counted(trial, seeds, kept):
+    def counted(trial, seeds, *rest):
         firsts.append(seeds.start)
-        return play(trial, seeds, kept)
+        return play(trial, seeds, *rest)
 
     monkeypatch.setattr(scoring, "play", counted)
     monkeypatch.setattr(page, "rendered", lambda *_: b"")
@@ -48,6 +48,14 @@ def test_a_sweep_continues_where_it_stopped(played):
     assert played == [0, 1000, 0, 1000]
     evaluate("rendezvous", "paper", **{**SWEEP, "out": "whole"})
     assert contents("out") == contents("whole")
+
+
+def test_progress_moves_within_a_long_batch():
+    told = []
+    evaluate(
+        "team.yaml", episodes=10, changes={"max_cycles": 640}, progress=lambda *p: told.append(p)
+    )
+    assert told == [(4, 10), (8, 10), (10, 10)]
 
 
 def test_a_damaged_part_is_played_again(played):
