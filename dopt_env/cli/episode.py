@@ -49,8 +49,8 @@ def run_episode(
     try:
         with _signals_as_exits():
             episode.play(make_policy(policy, env) if act is None else act)
-    except BaseException:
-        episode.rescue()
+    except BaseException as error:
+        episode.rescue(error)
         raise
     summary = episode.summary()
     try:
@@ -115,10 +115,10 @@ class _Episode:
         else:
             self._let_the_window_go()
 
-    def rescue(self) -> None:
+    def rescue(self, cause: BaseException) -> None:
         """Keeps what there is, without hiding the error that stopped the run."""
         try:
-            self.world.halt("the run was stopped")
+            self.world.halt(f"the run was stopped by {cause!r:.200}")
         finally:
             if self.view:
                 self.view.close()

@@ -7,7 +7,7 @@ from rich.table import Table
 
 from dopt_env.cli.common import format_point, results
 from dopt_env.evaluation.recording import Origin
-from dopt_env.render.scene import Snapshot, Stage
+from dopt_env.render.scene import Snapshot, Stage, printable
 
 _LISTED_ROBOTS = 12
 
@@ -44,7 +44,7 @@ def print_summary(summary: dict[str, Any], as_json: bool) -> None:
         return
     title = Origin(*(summary[key] for key in Origin._fields)).title(summary["scenario"])
     ending = ", then a robot ran away" * summary["ran_away"] + ", then stopped" * summary["stopped"]
-    results.print(f"{title}: {summary['steps']:,} steps{ending}")
+    results.print(f"{printable(title, 400)}: {summary['steps']:,} steps{ending}")
     table = Table("robot", "final output", "distance", box=None, pad_edge=False)
     rows = list(
         zip(summary["agents"], summary["final_outputs"], summary["final_distances"], strict=True)

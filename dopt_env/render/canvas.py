@@ -13,6 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 from dopt_env.arrays import FloatArray
 from dopt_env.render import style
 from dopt_env.render.camera import Box
+from dopt_env.render.scene import printable
 from dopt_env.render.style import Colour
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # It would land in the JSON on stdout.
@@ -112,7 +113,7 @@ def _rectangle(box: Box) -> pygame.Rect:
 @lru_cache(maxsize=256)
 def _lettering(words: str, colour: Colour, size: int, room: float) -> pygame.Surface:
     """By Pillow, since pygame's fonts die when any code in the process calls pygame.quit()."""
-    font, words = _font(size * _FINE), style.printable(words)
+    font, words = _font(size * _FINE), printable(words)
     while len(words) > 1 and font.getlength(words) > room * _FINE:
         words = words[:-2] + "…"
     extent = (int(font.getlength(words)) + 2, sum(font.getmetrics()))

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 from dopt_env.arrays import FloatArray
 from dopt_env.files import written_whole
-from dopt_env.render import style
 from dopt_env.render.plot_panels import Panels
-from dopt_env.render.scene import Snapshot, Stage
+from dopt_env.render.scene import Snapshot, Stage, printable
 
 _PLOTTED_OUTPUTS = 4
 _SETTINGS: dict[Any, Any] = {
@@ -62,7 +61,7 @@ def episode_figure(stage: Stage, track: Snapshot, multipliers: FloatArray | None
     for letter, name in zip("abcdefg", names, strict=False):
         axes[name].set_title(f"({letter}) {axes[name].get_title('left')}")
 
-    title = style.printable(stage.title, 90)
+    title = printable(stage.title, 90)
     if stage.dimension > len(outputs):
         title += f" ({len(outputs)} of {stage.dimension} outputs)"
     figure.suptitle(title, parse_math=False)

@@ -15,7 +15,7 @@ from dopt_env.arrays import FloatArray
 from dopt_env.render import style
 from dopt_env.render.camera import Camera, stretches_in_view
 from dopt_env.render.history import SMALLEST_ERROR
-from dopt_env.render.scene import Snapshot, Stage
+from dopt_env.render.scene import Snapshot, Stage, printable
 
 _PLOTTED_ROBOTS = 100
 _PATHS_SHAPE = np.array([1.4, 1])
@@ -66,7 +66,7 @@ class Panels:
             axes.add_patch(Rectangle(tuple(corner), *size, fill=False, color=_ink(style.MUTED)))
         for robot, colour in self.colours.items():
             path = track.outputs[:, robot, :2]
-            inside = ((path >= (left, bottom)) & (path <= (right, top))).all(axis=1)
+            inside = (np.abs(path - (low + high) / 2) / half).max(axis=1) <= 1
             for stretch in stretches_in_view(path, inside):
                 axes.plot(*stretch.T, color=colour, linewidth=self.width)
             axes.plot(*path[0], color=colour, ms=3.5 if self.small else 1.5, **_START)
@@ -126,7 +126,7 @@ class Panels:
         stage, scenario, grey = self.stage, self.stage.scenario, _ink(style.MUTED)
         drawn = list(self.colours)
         named = drawn if self.small else [drawn[0], drawn[len(drawn) // 2], drawn[-1]]
-        entries = [(self._marker(i), style.printable(scenario.robots.names[i], 24)) for i in named]
+        entries = [(self._marker(i), printable(scenario.robots.names[i], 24)) for i in named]
         if len(drawn) < stage.robots:
             entries.append(({"linestyle": ""}, f"{len(drawn)} of {stage.robots:,} drawn"))
         entries.append(({**_GOAL, **_STAR}, style.goal_name(scenario)))

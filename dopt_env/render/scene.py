@@ -84,3 +84,9 @@ class Stage:
             graph.owner * graph.size + graph.neighbour,
             graph.edges[:, 0] * graph.size + graph.edges[:, 1],
         )
+
+
+def printable(text: str, most: int = 120) -> str:
+    """Users' text on one line of bounded length."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text[:most])
+    return line + "…" * (len(text) > most)

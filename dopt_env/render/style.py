@@ -79,9 +79,3 @@ def model_labels(robots: Robots) -> list[str]:
 
 def goal_name(scenario: Scenario) -> str:
     return "source" if scenario.source else "true target" if scenario.moving_target else "optimum"
-
-
-def printable(text: str, most: int = 120) -> str:
-    """Users' text on one line of bounded length."""
-    line = "".join(letter if letter.isprintable() else " " for letter in text[:most])
-    return line + "…" * (len(text) > most)

@@ -8,7 +8,7 @@ from dopt_env.render.camera import Projection, stretches_in_view
 from dopt_env.render.canvas import Canvas
 from dopt_env.render.cast import Cast
 from dopt_env.render.history import History
-from dopt_env.render.scene import Snapshot
+from dopt_env.render.scene import Snapshot, printable
 
 _ARROW = np.array([[1.2, 0], [-1, 0.9], [-0.4, 0], [-1, -0.9]])
 
@@ -98,7 +98,7 @@ def _draw_strays(
         canvas.shape(_ARROW @ turn, at, max(cast.radius, 6), cast.colours[robot], style.INK)
     if len(robots):
         farthest = now.distances[robots].argmax()
-        name = style.printable(cast.stage.scenario.robots.names[robots[farthest]], 20)
+        name = printable(cast.stage.scenario.robots.names[robots[farthest]], 20)
         words = f"{name}: {now.distances[robots[farthest]]:.3g} away"
         _label(canvas, view, words, places[farthest], style.ALARM)
 

@@ -6,12 +6,13 @@ import sys
 import numpy as np
 import pytest
 from PIL import Image
-from support import DATA, dopt, trace
+from support import DATA, ROOT, dopt, trace
 
 from dopt_env.cli import episode_files
 from dopt_env.evaluation.recording_file import read_recording
 from dopt_env.render import style, video
 from dopt_env.render.plot import episode_figure
+from dopt_env.scenario.loading import builtin_scenarios
 
 SAMPLE = DATA / "recording-1.npz"
 
@@ -141,6 +142,13 @@ def test_mistakes_are_refused_before_the_run(tmp_path, monkeypatch, options, cau
     done = dopt("run", team, *options)
     assert (done.status, done.stdout) == (2, "") and cause in done.stderr
     assert list(tmp_path.iterdir()) == [team]
+
+
+def test_the_page_of_scenarios_pictures_every_one():
+    page = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    for name in builtin_scenarios():
+        assert f"(images/scenario-{name}.png)" in page
+        assert (ROOT / "docs" / "images" / f"scenario-{name}.png").exists()
 
 
 def test_one_failed_file_costs_no_other(tmp_path, monkeypatch):

@@ -76,9 +76,10 @@ def test_opening_loads_neither_the_policy_nor_a_path(tmp_path, monkeypatch):
     (tmp_path / "never_imported.py").write_text("Policy = print")
     monkeypatch.syspath_prepend(tmp_path)
     file, path = read_array_file(SAMPLE, "recording", 1), tmp_path / "run.npz"
-    named = {"policy": "never_imported:Policy", "plant": "absent"}
+    named = {"policy": "never_imported:Policy", "plant": "absent\x1b[2J\ud800"}
     write_array_file(path, "recording", 1, file.header | named, file.arrays)
-    assert "never_imported:Policy" in dopt("replay", path).stdout
+    title = dopt("replay", path).stdout.splitlines()[0]
+    assert "never_imported:Policy" in title and title.isprintable()
     assert "never_imported" not in sys.modules
     write_array_file(path, "recording", 1, file.header | {"scenario": "case_a"}, file.arrays)
     assert '"scenario" must be of type dict' in dopt("replay", path).stderr
