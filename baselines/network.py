@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 import torch
+from stable_baselines3.common.distributions import Distribution
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import nn
@@ -50,3 +51,8 @@ class AxisPolicy(ActorCriticPolicy):
         )
         self.mlp_extractor.value_net.insert(0, Magnifier())
         self.optimizer = torch.optim.Adam(self.parameters(), lr_schedule(1), eps=1e-5, fused=True)
+
+    def _get_action_dist_from_latent(self, latent_pi: torch.Tensor) -> Distribution:
+        # The entropy bonus would widen without end the noise of an action that does no harm.
+        log_std = self.log_std.clamp(max=0.0)
+        return self.action_dist.proba_distribution(self.action_net(latent_pi), log_std)

@@ -16,7 +16,7 @@ from dopt_env.scenario.scenario import Scenario
 _SHARED = {"evaluations": 20, "eval_episodes": 100}
 DEFAULTS: dict[str, dict[str, Any]] = {
     "ppo": {
-        "frames": 2_000_000,
+        "frames": 3_000_000,
         "slots": 128,
         "hidden": [32],
         "learning_rate": 3e-3,
@@ -155,7 +155,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("n_steps", "batch_size"), _count(2, 10**6)),
     **dict.fromkeys(("gamma", "gae_lambda", "tau", "ent_coef"), _between(0, 1)),
     **dict.fromkeys(("learning_rate", "clip_range"), positive),
-    **dict.fromkeys(("log_std_init", "target_entropy"), _between(-10, 2)),
+    "log_std_init": _between(-10, 0),
+    "target_entropy": _between(-10, 0.6),  # for each number of an action; uniform noise has 0.69
     "frames": _count(1, 2**31),
     "buffer_size": _count(1),
     "learning_starts": _count(0),

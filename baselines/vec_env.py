@@ -19,7 +19,7 @@ class TeamVecEnv(VecEnv):
     """`teams` copies of a scenario, with a slot for each robot: slot = team * robots + robot.
 
     If `centralised`, a slot is a whole team, as in Gymnasium's dopt_env/Team-v0. Other options are
-    those of `learner_env`. Training seed s plays episodes that no evaluation or other seed plays.
+    those of `learner_batch_env`. A seed plays episodes that no evaluation or other seed plays.
     """
 
     def __init__(
