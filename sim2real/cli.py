@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Annotated, Any
@@ -42,8 +41,7 @@ def run(
     as_json: common.JsonOption = False,
 ) -> None:
     """Wait for the robots, play one episode on them, and stop them."""
-    source = scenario if os.path.isfile(os.path.expanduser(scenario)) else None
-    choices = episode.Choices(render, video, plot, record, as_json, csv, source)
+    choices = episode.Choices(render, video, plot, record, as_json, csv, scenario)
     team = common.scenario_with(scenario, settings)
     lab = options.settings_from(team, fleet, anchors=anchors, use_sim_time=use_sim_time)
     with _driving(team, lab, None) as env:

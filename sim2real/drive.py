@@ -7,7 +7,7 @@ import numpy as np
 
 from dopt_env.arrays import BoolArray, FloatArray
 from dopt_env.compiled import inlined, kernel
-from sim2real.detour import DETOUR_SIZE, safe_move
+from sim2real.detour import DETOUR_SIZE, Surroundings, safe_move, wrapped
 from sim2real.safety import WALLS, bearing_clear_of_sides, fill_cell, safe_speed
 from sim2real.team import Team
 
@@ -116,16 +116,8 @@ def _steer(
             fill_cell(cell, robot, poses[env], bodies.radius, room)
             extra = 0.0 if memory[_DRIVING] else tuning.restart
             blocked = _ARRIVED + 3 * extra
-            x, y = safe_move(
-                memory[_DETOUR:],
-                poses[env, robot],
-                cell,
-                bodies.radius[robot],
-                tuning.margin,
-                blocked,
-                x,
-                y,
-            )
+            around = Surroundings(robot, poses[env], bodies.radius, room, cell, tuning.margin)
+            x, y = safe_move(memory[_DETOUR:], around, blocked, x, y)
             distance = math.hypot(x, y)
             arrived = blocked if distance < asked - 1e-9 else 0.0
             # Written so that a NaN leaves the robot at rest.
@@ -134,7 +126,7 @@ def _steer(
             ):
                 memory[_INTEGRAL] = memory[_DRIVING] = 0.0
                 continue
-            error = _wrapped(bearing_clear_of_sides(cell, tuning.margin, x, y) - heading)
+            error = wrapped(bearing_clear_of_sides(cell, tuning.margin, x, y) - heading)
             turn = _turn_rate(memory, tuning, error, heading, bodies.max_turn[robot])
             speed = min(
                 min(distance / _LOOKAHEAD, bodies.max_speed[robot]) * _alignment(error),
@@ -149,7 +141,7 @@ def _steer(
 def _turn_rate(
     memory: FloatArray, tuning: _Tuning, error: float, heading: float, limit: float
 ) -> float:
-    rate = _wrapped(heading - memory[_LAST_HEADING]) / tuning.dt if memory[_DRIVING] else 0.0
+    rate = wrapped(heading - memory[_LAST_HEADING]) / tuning.dt if memory[_DRIVING] else 0.0
     memory[_LAST_HEADING], memory[_DRIVING] = heading, 1.0
     turn = tuning.kp * error + tuning.ki * memory[_INTEGRAL] - tuning.kd * rate
     if abs(turn) < limit:  # The integral would wind up during a long turn.
@@ -164,8 +156,3 @@ def _alignment(error: float) -> float:
     The flat top matters: the firmware would truncate 99.9% of 0.1 m/s to 0.09.
     """
     return min(max(2.1 * (math.cos(error) - 0.5), 0.0), 1.0)
-
-
-@inlined
-def _wrapped(angle: float) -> float:
-    return (angle + math.pi) % (2 * math.pi) - math.pi

@@ -37,7 +37,7 @@ class TurtleBotPlant(Plant):
         given = Section(options, "the turtlebot plant", (*TEAM_KEYS, "slip", "noise", "latency"))
         self._team = team = read_team(scenario, given)
         team.require_clear_starts()
-        slip = given.optional("slip", values.within(0, 0.5), 0.0)
+        slip = given.optional("slip", values.within(0, 0.3), 0.0)
         self._noise = given.optional("noise", values.within(0, 0.05), 0.0)
         latency = given.optional("latency", values.within(0, 2), 0.0)
         self._worst = np.array([slip, slip, self._noise, latency / team.dt])

@@ -24,6 +24,8 @@ def play(env: TeamEnv, policy: Any, robot: int, seed: int) -> dict[str, Any]:
     """Join the team's episode, wherever it has got to, and drive one robot until it ends."""
     world, name, dt = env._world, env.possible_agents[robot], env.scenario.dt
     assert isinstance(world.plant, AgentPlant)
+    if getattr(policy, "centralised", False):
+        raise InputError("a centralised policy needs the whole team's view: use dopt ros run")
     fleet, network = world.plant.fleet, env.scenario.network
     if network.loss or network.delay or network.jitter or any(e.cut for e in env.scenario.events):
         warnings.warn(

@@ -1,6 +1,6 @@
 format: 1
 description: The paper's lab experiment, four TurtleBots on a ring in a small room
-max_cycles: 900
+max_cycles: 1100
 dt: 0.1
 arena: [[0, 3.3], [-0.25, 3.25]]  # the room
 graph: ring
