@@ -56,7 +56,7 @@ def test_all_files_at_once_and_the_same_again_from_the_recording(tmp_path):
 
 def test_a_video_of_case_b_is_small_and_reaches_the_end(tmp_path):
     assert dopt("run", "case_b", "--video", "b.gif").status == 0
-    assert (tmp_path / "b.gif").stat().st_size < 2e6
+    assert (tmp_path / "b.gif").stat().st_size < 3e6  # 0.5 MB, but 2 MB with Pillow 10.1
     with Image.open("b.gif") as gif:
         assert gif.n_frames == 251
     assert video.filmed_steps(tmp_path / "b.gif", 6001)[-2:] == [6000, 6001]
