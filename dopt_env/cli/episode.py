@@ -88,6 +88,7 @@ class _Episode:
 
     def play(self, policy: Any) -> None:
         env = self.env
+        self.origin = self.origin._replace(centralised=bool(getattr(policy, "centralised", False)))
         observations, infos = env.reset(seed=self.origin.seed)
         if hasattr(policy, "reset"):
             policy.reset()

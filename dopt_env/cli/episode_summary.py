@@ -22,6 +22,7 @@ def summarise(
     counted = stage.max_cycles if ending == "ran away" else max(steps, 1)
     return {
         "policy": origin.policy,
+        "centralised": origin.centralised,
         "scenario": stage.scenario.name,
         "plant": origin.plant,
         "seed": origin.seed,

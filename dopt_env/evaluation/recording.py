@@ -20,10 +20,12 @@ class Origin(NamedTuple):
     policy: str
     plant: str
     seed: int
+    centralised: bool = False  # the policy saw the whole team, as no robot can
 
     def title(self, scenario: str) -> str:
         plant = "" if self.plant in ("linear", scenario) else f" on {self.plant}"
-        return f"{scenario}{plant} under {self.policy}, seed {self.seed}"
+        policy = self.policy + " (centralised)" * self.centralised
+        return f"{scenario}{plant} under {policy}, seed {self.seed}"
 
 
 @dataclass(frozen=True, eq=False)

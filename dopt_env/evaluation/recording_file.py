@@ -1,7 +1,7 @@
 """A recording on disk."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def write_recording(path: Path, recording: Recording) -> None:
 def read_recording(path: Path) -> Recording:
     """Neither the policy nor the plant is loaded: their names stay text."""
     file = read_array_file(path, _KIND, FORMAT)
-    origin = Origin(file.field("policy", str), file.field("plant", str), file.field("seed", int))
+    origin = Origin._make(file.field(name, kind) for name, kind in get_type_hints(Origin).items())
     if (ending := file.field("ending", str)) not in ENDINGS:
         raise file.damaged(f'"ending" must be one of {", ".join(ENDINGS)}')
     try:

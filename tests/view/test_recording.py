@@ -64,7 +64,7 @@ def test_a_replay_reports_what_the_run_did(tmp_path, arguments):
 
 def test_the_sample_of_format_1_opens():
     recording = read_recording(SAMPLE)
-    assert recording.origin == ("paper,beta=0.1", "turtlebot", 3) and recording.steps == 12
+    assert recording.origin == ("paper,beta=0.1", "turtlebot", 3, False) and recording.steps == 12
     track, links = recording.track, recording.stage.scenario.graph.edges.tolist()
     assert np.argwhere(~track.links_up).tolist() == [[k, links.index([1, 2])] for k in range(4, 13)]
     assert np.argwhere(~track.working).tolist() == [[k, 2] for k in range(8, 13)]
@@ -102,6 +102,14 @@ def test_csv_has_the_exact_numbers_and_keeps_names_as_text(tmp_path):
     assert [float(row["input_1"]) for row in rows[:6]] == saved["inputs"][..., 0].ravel().tolist()
     assert rows[0]["state_3"] == rows[-1]["input_1"] == rows[-1]["reward"] == ""
     assert float(rows[-1]["state_3"]) == saved["states"][-1, 1, 2]
+
+
+def test_a_centralised_policy_is_marked_in_the_run_and_its_replay(tmp_path):
+    env, path = dopt_env.parallel_env(max_cycles=2), tmp_path / "run.npz"
+    policy = dopt_env.make_policy("hold", env)
+    policy.centralised = True
+    assert run_episode(env, "mine", 0, Choices(record=path), act=policy)["centralised"]
+    assert "under mine (centralised)" in dopt("replay", path).stdout
 
 
 def fail():
