@@ -83,7 +83,10 @@ class Rounds:
         self.curve.append(Point(model.num_timesteps, time.monotonic() - self._began, *errors))
         for index, name in enumerate(Point._fields[2:]):
             model.logger.record(f"eval/{name}", errors[index])
-        model.logger.dump(model.num_timesteps)
+        if model.ep_info_buffer:
+            model.dump_logs()  # Adds the training episodes' returns.
+        else:
+            model.logger.dump(model.num_timesteps)
         write_network(path / POLICY_FILE, network)
         if last or time.monotonic() > self._drawn + _SECONDS_BETWEEN_FIGURES:
             draw_curve(path / run_folder.FIGURE_FILE, self._recipe, self.curve, self._paper)
