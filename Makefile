@@ -2,18 +2,29 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint
+.PHONY: demo test lint test-python test-ray test-wheel benchmark
 
 demo: .venv/.base
 	$(BIN)/dopt run case_a
 
-test: lint
-	$(BIN)/pytest -n 2
+test: lint test-python test-wheel test-ray test-ros
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+test-python: .venv/.dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
+test-wheel: .venv/.dev
+	$(BIN)/pytest tests/install
+
+test-ray: .venv/.dev
+	tests/isolated.sh $(BIN)/pytest tests/cluster
+
+benchmark: .venv/.base
+	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -27,3 +38,5 @@ $(BIN)/python:
 	$(PIP) torch==2.13.0
 	$(PIP) -e ".[dev,ray,train,video]"
 	touch $@ .venv/.base
+
+include ros.mk

@@ -49,7 +49,7 @@ def number(value: Any) -> float:
         raise BadValue(f"must be a real number, not {describe(value)}")
     if value != value or abs(value) == np.inf:
         raise BadValue("is not finite")
-    if not (value <= limits.MAGNITUDE and -value <= limits.MAGNITUDE):
+    if value < -limits.MAGNITUDE or not value <= limits.MAGNITUDE:
         raise BadValue(f"is larger than the limit of {limits.MAGNITUDE:g}")
     return float(value)
 
