@@ -6,8 +6,9 @@ ROS_BIN := .venv-ros/bin
 demo-ros: .venv-ros/.ready
 	PATH="$(CURDIR)/$(ROS_BIN):$$PATH" tests/isolated.sh sh sim2real/demo.sh $(ARGS)
 
+# Humble checks the types of message fields, and later releases only when asked.
 test-ros: .venv-ros/.ready
-	OMP_NUM_THREADS=1 tests/isolated.sh $(ROS_BIN)/python -m pytest tests/ros
+	OMP_NUM_THREADS=1 ROS_PYTHON_CHECK_FIELDS=1 tests/isolated.sh $(ROS_BIN)/python -m pytest tests/ros
 
 .venv-ros/.ready: pyproject.toml
 	test -x $(ROS_BIN)/python || $(PYTHON) -m venv .venv-ros

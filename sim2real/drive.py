@@ -12,6 +12,7 @@ from sim2real.safety import WALLS, bearing_clear_of_sides, fill_cell, safe_speed
 from sim2real.team import Team
 
 _LOOKAHEAD = 1.0  # seconds: a velocity u stands for the goal p + u * _LOOKAHEAD
+DEAD_BAND = 0.01  # m/s: a TurtleBot3 takes less for zero
 _ARRIVED = 0.02  # metres from the nearest safe goal
 # How far a robot may go (m) and turn (rad) while a command is on its way.
 _BLIND_TRAVEL, _BLIND_TURN = 0.12, 0.4
@@ -20,7 +21,8 @@ _INTEGRAL, _LAST_HEADING, _DRIVING, _DETOUR = range(4)
 
 class _Tuning(NamedTuple):
     dt: float
-    margin: float
+    margin: float  # goals stay this far inside the cell
+    least_margin: float  # and the robot this far
     stop_distance: float
     restart: float  # a resting robot waits for a goal this much farther, so that it stays at rest
     braking_time: float
@@ -57,9 +59,11 @@ class Drive:
         response_time = max(_LOOKAHEAD, math.e * (latency + team.dt / 2))
         kp, ki, kd = (float(gain) * _LOOKAHEAD / response_time for gain in team.gains)
         braking_time = max(response_time, held + latency)
-        margin, restart = team.margin + 2 * noise, 0.01 + 5 * noise
+        least, restart = team.margin / 2 + noise, 0.01 + 5 * noise
+        # With less room to brake in, the robot would slow into the dead band short of its goal.
+        margin = least + max(least, 1.2 * DEAD_BAND * braking_time)
         self._tuning = _Tuning(
-            team.dt, margin, team.stop_distance, restart, braking_time, kp, ki, kd
+            team.dt, margin, least, team.stop_distance, restart, braking_time, kp, ki, kd
         )
         blind = latency + team.dt
         self._bodies = _Bodies(
@@ -109,6 +113,9 @@ def _steer(
     for env in range(poses.shape[0]):
         for robot in range(poses.shape[1]):
             memory, heading = memories[env, robot], poses[env, robot, 2]
+            if not moving[env, robot]:
+                memory[_INTEGRAL] = memory[_DRIVING] = 0.0
+                continue
             x, y = velocities[env, robot, 0] * _LOOKAHEAD, velocities[env, robot, 1] * _LOOKAHEAD
             asked = math.hypot(x, y)
             if asked > reach:
@@ -121,16 +128,14 @@ def _steer(
             distance = math.hypot(x, y)
             arrived = blocked if distance < asked - 1e-9 else 0.0
             # Written so that a NaN leaves the robot at rest.
-            if not (
-                moving[env, robot] and asked >= tuning.stop_distance + extra and distance > arrived
-            ):
+            if not (asked >= tuning.stop_distance + extra and distance > arrived):
                 memory[_INTEGRAL] = memory[_DRIVING] = 0.0
                 continue
             error = wrapped(bearing_clear_of_sides(cell, tuning.margin, x, y) - heading)
             turn = _turn_rate(memory, tuning, error, heading, bodies.max_turn[robot])
             speed = min(
                 min(distance / _LOOKAHEAD, bodies.max_speed[robot]) * _alignment(error),
-                safe_speed(cell, tuning.margin / 2, heading, tuning.braking_time),
+                safe_speed(cell, tuning.least_margin, heading, tuning.braking_time),
             )
             outer_wheel = speed + abs(turn) * bodies.separation[robot] / 2
             scale = min(1.0, bodies.max_wheel_speed[robot] / max(outer_wheel, 1e-12))

@@ -65,7 +65,7 @@ class TurtleBotPlant(Plant):
     def step(self, inputs: FloatArray, moving: BoolArray) -> FloatArray:
         self.commands = self._drive(self._measured, inputs, moving)
         _roll(self.poses, self.commands, self._sent, self._faults, self._wheels, self._team.dt)
-        self._steps += 1
+        self._steps += moving.any(axis=1)  # An env that is being reset takes no step.
         return self._measure()
 
     def halt(self, reason: str) -> None:

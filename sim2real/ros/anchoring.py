@@ -7,6 +7,7 @@ import json
 import time
 from dataclasses import replace
 
+from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
 from dopt_env.errors import InputError
@@ -31,9 +32,11 @@ class Anchoring:
         self.choices = [wiring.anchors for wiring in settings.robots]
         self._held: dict[int, Anchor] = {}
         self._heard: dict[tuple[str, str], Anchor] = {}  # by topic and bring-up
-        self._with_driver: set[str] = set()
-        self._link, self._tables, self._since = link, 0, time.monotonic()
-        self._publisher = link.node.create_publisher(String, _TOPIC, LATCHED)
+        self._tables: set[frozenset[str]] = set()  # each known by the robots that it drives
+        self._link, self._since = link, time.monotonic()
+        # A newcomer that heard an old, empty table first would anchor a robot that has moved.
+        only_newest = QoSProfile(depth=1, durability=LATCHED.durability)
+        self._publisher = link.node.create_publisher(String, _TOPIC, only_newest)
         link.node.create_subscription(String, _TOPIC, self._on_table, LATCHED)
         self.share()
 
@@ -50,7 +53,8 @@ class Anchoring:
             if robot not in self._held and (shared := self._live(robot, bringups[robot])):
                 self._hold(robot, shared)
         awaited = [robot for robot in self._foreign if robot not in self._held]
-        absent = [r for r in awaited if self._trackers[r].topic not in self._with_driver]
+        with_driver = frozenset().union(*self._tables)
+        absent = [r for r in awaited if self._trackers[r].topic not in with_driver]
         if not absent and (unheld := [robot for robot in self._own if robot not in self._held]):
             if None in bringups.values() or self._tables_are_due():
                 return dict.fromkeys(unheld, "is not anchored yet")
@@ -109,16 +113,16 @@ class Anchoring:
 
     def _tables_are_due(self) -> bool:
         # A killed process stays in the graph for a while, so its table is not awaited for long.
-        missing = self._tables < len(self._link.publishers(_TOPIC))
+        # Our own table is among those heard, and not among the publishers.
+        missing = len(self._tables) <= len(self._link.publishers(_TOPIC))
         return missing and time.monotonic() < self._since + _HEARING_TIME
 
     def _on_table(self, message: String) -> None:
         try:
             table = json.loads(message.data)
             found = {topic: anchors.anchor_from(data) for topic, data in table["anchors"].items()}
-            drives = set(table["drives"])
+            drives = frozenset(table["drives"])
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             return
         self._heard |= {(topic, anchor.bringup): anchor for topic, anchor in found.items()}
-        self._with_driver |= drives
-        self._tables += 1
+        self._tables = self._tables | {drives}

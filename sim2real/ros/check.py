@@ -24,6 +24,7 @@ def survey(settings: Settings) -> dict[str, Any]:
         while time.monotonic() < deadline and (
             any([_wiring_problems(fleet, robot) for robot in everyone])  # noqa: C419
             or fleet.shared_problems()
+            or fleet.unguarded()
         ):
             time.sleep(0.05)
         rates = _rates(fleet)

@@ -11,7 +11,7 @@ import numpy as np
 
 from dopt_env.arrays import BoolArray, FloatArray
 from dopt_env.errors import DoptWarning, EpisodeError
-from sim2real.drive import Drive
+from sim2real.drive import DEAD_BAND, Drive
 from sim2real.ros import RobotsStopped
 from sim2real.ros.anchoring import Anchoring
 from sim2real.ros.emergency import EmergencyStop
@@ -25,8 +25,8 @@ from sim2real.ros.targets import Targets
 from sim2real.ros.tracker import Tracker
 
 _DISCOVERY = 1.0  # seconds in which a pressed button or a second publisher can show up
+_SLOW_DISCOVERY = 4.0  # seconds after which a node that has not shown up is not there
 _FIRST_NOTICE, _NOTICE_EVERY = 3.0, 10.0
-_DEAD_BAND = 0.01  # m/s
 
 
 class Fleet:
@@ -47,7 +47,8 @@ class Fleet:
         self.targets = Targets(link, settings, driven)
         self.anchoring = Anchoring(link, settings, self.trackers, driven)
         self._signals = StopOnSignals(partial(guard.trip, aloud=True))
-        self._earliest, self._begun, self._closed = time.monotonic() + _DISCOVERY, False, False
+        self._earliest, self._closed = time.monotonic() + _DISCOVERY, False
+        self._caution_at = time.monotonic() + _SLOW_DISCOVERY
         link.start(guard.watch)
         atexit.register(self.close)
 
@@ -67,20 +68,20 @@ class Fleet:
             log.info(
                 "%s is at %s", self.trackers[robot].name, described(self.trackers[robot].pose())
             )
-        if not self._begun:
-            self._begun = True
-            for text in self.cautions():
-                warnings.warn(text, DoptWarning, stacklevel=2)
 
     def poses(self) -> FloatArray:
         return np.array([tracker.pose() for tracker in self.trackers])
 
     def drive(self, velocities: FloatArray, moving: BoolArray) -> None:
         """Takes arrays (1, robots, ...), of which only the driven robots' rows matter."""
+        if time.monotonic() > self._caution_at:
+            self._caution_at = math.inf
+            for text in self.cautions():
+                warnings.warn(text, DoptWarning, stacklevel=2)
         self.guard.require_fresh()
         commands = self._drive(self.poses()[None], velocities, moving)[0, self._driven]
         for robot, (speed, _) in zip(self._driven, commands, strict=True):
-            self.trackers[robot].expect_travel(max(speed - _DEAD_BAND, 0) * self.settings.team.dt)
+            self.trackers[robot].expect_travel(max(speed - DEAD_BAND, 0) * self.settings.team.dt)
         self.guard.send(commands.tolist())
 
     def shared_problems(self) -> list[str]:
@@ -88,14 +89,19 @@ class Fleet:
         found = ["nothing arrives on /clock" if no_clock else None, self.emergency.problem()]
         return [problem for problem in found if problem]
 
+    def unguarded(self) -> list[str]:
+        """The robots that would drive on if their commands ceased."""
+        timeouts = self.settings.team.column("command_timeout")[self._driven]
+        pairs = zip(self.motors, timeouts, strict=True)
+        return [m.name for m, timeout in pairs if math.isinf(timeout) and not m.has_watchdog()]
+
     def cautions(self) -> list[str]:
-        profiles, found, unguarded = self.settings.team.profiles, [], []
-        for robot, motors in zip(self._driven, self.motors, strict=True):
-            if math.isinf(profiles[robot].command_timeout) and not motors.has_watchdog():
-                unguarded.append(motors.name)
-            if rivals := motors.rivals():
-                found.append(f"{motors.topic} is also published by {', '.join(rivals)}")
-        if unguarded:
+        found = [
+            f"{motors.topic} is also published by {', '.join(rivals)}"
+            for motors in self.motors
+            if (rivals := motors.rivals())
+        ]
+        if unguarded := self.unguarded():
             found.append(
                 f"no watchdog runs for {', '.join(unguarded)}: if this process or the network "
                 "dies, a TurtleBot3 drives on; run `dopt ros watchdog` on each"

@@ -1,5 +1,6 @@
 """One robot's cmd_vel, in whichever message type it takes."""
 
+import math
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -36,10 +37,11 @@ class Motors:
 
     def connect(self) -> str | None:
         """Returns what still keeps commands from arriving."""
+        kinds = [self._stated] if self._stated else self.message_types()
+        if self._publisher is None and len(kinds) == 1:
+            self._publisher = self._link.node.create_publisher(kinds[0], self.topic, RELIABLE)
         if problem := self.problem():
             return problem
-        for kind in self.message_types()[:1] if self._publisher is None else ():
-            self._publisher = self._link.node.create_publisher(kind, self.topic, RELIABLE)
         if self._publisher is None or not self._publisher.get_subscription_count():
             return f"the listener on {self.topic} has not connected"
         return None
@@ -59,7 +61,8 @@ class Motors:
             return
         message = twist = self._publisher.msg_type()
         if isinstance(message, TwistStamped):
-            write_stamp(message.header.stamp, self._link.stamp())
+            if not math.isnan(stamp := self._link.stamp()):  # A stop cannot wait for /clock.
+                write_stamp(message.header.stamp, stamp)
             message.header.frame_id, twist = "base_link", message.twist
         twist.linear.x, twist.angular.z = float(speed), float(turn)
         self.moving = bool(speed or turn)

@@ -1,0 +1,67 @@
+"""`dopt` in processes of its own, none of which outlives its test."""
+
+import json
+import subprocess
+import sys
+
+from ros.bench import eventually
+
+_ON_CUE = """
+import sys, dopt_env, sim2real.cli, sim2real.ros.agent
+from dopt_env.cli.main import main
+
+env = sim2real.turtlebot_env()
+env.step(dopt_env.make_policy(sys.argv[sys.argv.index("--policy") + 1], env)(env.reset()[0]))
+input()
+main(sys.argv[1:])
+"""
+
+
+class Process(subprocess.Popen):
+    def __init__(self, arguments, files):
+        self._out, self._err = files.with_suffix(".out"), files.with_suffix(".err")
+        with self._out.open("w") as out, self._err.open("w") as err:
+            super().__init__(arguments, stdin=subprocess.PIPE, stdout=out, stderr=err)
+
+    @property
+    def notices(self):
+        return self._err.read_text()
+
+    def until(self, condition):
+        eventually(lambda: condition() or self.poll() is not None, 120)
+        assert condition(), self.notices
+
+    def cue(self):
+        self.stdin.write(b"\n")
+        self.stdin.flush()
+
+    def result(self, status=0):
+        assert self.wait(600) == status, self.notices
+        return json.loads(self._out.read_text())
+
+
+class Processes:
+    def __init__(self, folder):
+        self._folder, self._started = folder, []
+
+    def python(self, *arguments):
+        files = self._folder / f"process-{len(self._started)}"
+        self._started.append(Process([sys.executable, *map(str, arguments)], files))
+        return self._started[-1]
+
+    def ros(self, command, on_cue=False):
+        """With `on_cue` it loads its code now, and runs the command at `cue()`."""
+        start = ("-c", _ON_CUE) if on_cue else ("-m", "dopt_env")
+        return self.python(*start, "ros", *command.split())
+
+    def end_all(self):
+        for process in self._started:
+            process.terminate()
+        for process in self._started:
+            try:
+                process.wait(20)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+            process.stdin.close()
+            print(process.args[-12:], process.notices, sep="\n")  # Shown if the test fails.
