@@ -100,9 +100,18 @@ def test_networkx_weights_are_kept_and_directed_graphs_refused():
         graph_of(networkx.DiGraph([(0, 1)]), 2)
 
 
-@pytest.mark.parametrize("name", ["ring", "star", "grid", "random_geometric", "complete"])
+LARGE_GRAPHS = {
+    **{name: name for name in ("ring", "line", "star", "grid", "random_geometric", "complete")},
+    "tree": networkx.full_rary_tree(3, 901),
+    "expander": networkx.random_regular_graph(6, 901, seed=0),
+    "hub_with_a_tail": networkx.Graph([(0 if i < 600 else i - 1, i) for i in range(1, 901)]),
+    "weighted": networkx.Graph([(i, i + 1, {"weight": 10 ** (i % 5 - 2)}) for i in range(900)]),
+}
+
+
+@pytest.mark.parametrize("name", LARGE_GRAPHS)
 def test_the_sparse_spectrum_of_a_large_graph_matches_the_dense_one(name):
-    graph = graph_of(name, 401)
+    graph = graph_of(LARGE_GRAPHS[name], 901)
     spectrum = np.linalg.eigvalsh(graph.laplacian().toarray())
     assert graph.algebraic_connectivity == pytest.approx(spectrum[1], rel=0.01)
     assert spectrum[-1] * (1 - 1e-12) <= graph.largest_eigenvalue <= spectrum[-1] * 1.002
