@@ -8,9 +8,10 @@ demo-ros: .venv-ros/.ready
 
 # Humble checks the types of message fields, and later releases only when asked.
 test-ros: .venv-ros/.ready
-	OMP_NUM_THREADS=1 ROS_PYTHON_CHECK_FIELDS=1 tests/isolated.sh $(ROS_BIN)/python -m pytest tests/ros
+	OMP_NUM_THREADS=1 ROS_PYTHON_CHECK_FIELDS=1 tests/isolated.sh \
+		$(ROS_BIN)/python -m pytest -n 2 --dist loadgroup tests/ros
 
-.venv-ros/.ready: pyproject.toml
+.venv-ros/.ready: pyproject.toml ros.mk
 	test -x $(ROS_BIN)/python || $(PYTHON) -m venv .venv-ros
-	$(ROS_BIN)/python -m pip install --quiet -e ".[ros-wheels]" pytest
+	$(ROS_BIN)/python -m pip install --quiet -e ".[ros-wheels]" pytest pytest-xdist
 	touch $@

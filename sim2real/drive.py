@@ -16,7 +16,8 @@ DEAD_BAND = 0.01  # m/s: a TurtleBot3 takes less for zero
 _ARRIVED = 0.02  # metres from the nearest safe goal
 # How far a robot may go (m) and turn (rad) while a command is on its way.
 _BLIND_TRAVEL, _BLIND_TURN = 0.12, 0.4
-_INTEGRAL, _LAST_HEADING, _DRIVING, _DETOUR = range(4)
+_BEHIND = math.pi - 0.5  # radians off the heading
+_INTEGRAL, _LAST_HEADING, _LAST_TURN, _DRIVING, _DETOUR = range(5)
 
 
 class _Tuning(NamedTuple):
@@ -147,10 +148,14 @@ def _turn_rate(
     memory: FloatArray, tuning: _Tuning, error: float, heading: float, limit: float
 ) -> float:
     rate = wrapped(heading - memory[_LAST_HEADING]) / tuning.dt if memory[_DRIVING] else 0.0
+    # With the goal behind and commands that arrive late, the shorter way round can flip for ever.
+    if memory[_DRIVING] and abs(error) > _BEHIND and error * memory[_LAST_TURN] < 0:
+        error -= math.copysign(2 * math.pi, error)
     memory[_LAST_HEADING], memory[_DRIVING] = heading, 1.0
     turn = tuning.kp * error + tuning.ki * memory[_INTEGRAL] - tuning.kd * rate
     if abs(turn) < limit:  # The integral would wind up during a long turn.
         memory[_INTEGRAL] += error * tuning.dt
+    memory[_LAST_TURN] = turn
     return min(max(turn, -limit), limit)
 
 

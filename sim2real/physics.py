@@ -35,6 +35,7 @@ class Physics:
         self._step(self._model, self._data, round(_SETTLING / _TIME_STEP))
         self._travel = self._wheel_travel()
         self.odometry = self.poses()
+        self.command(0, 0.0, 0.0)  # Compiling at a controller's first command would stop the clock.
 
     def command(self, robot: int, speed: float, turn: float) -> None:
         """Set a robot's motors, which hold this until the next command."""

@@ -6,6 +6,7 @@ This file needs rclpy and nothing else of dopt-env, so it can be copied to a rob
 """
 
 import argparse
+import math
 import signal
 import sys
 import time
@@ -85,11 +86,15 @@ def guard(namespace: str, topic: str, timeout: float, use_sim_time: bool) -> Non
     executor.add_node(node)
     watchdog = Watchdog(node, topic, timeout)
     _say(f"waiting for a robot to listen on {node.resolve_topic_name(topic)}")
+    clock, ticked = 0.0, -math.inf
     try:
         while not ended:
             executor.spin_once(timeout_sec=_TICK)
-            clock = node.get_clock().now().nanoseconds * 1e-9
-            watchdog.tick(clock if use_sim_time else time.monotonic())
+            wall = time.monotonic()
+            if (reading := node.get_clock().now().nanoseconds * 1e-9) != clock:
+                clock, ticked = reading, wall
+            # A /clock that is missing or stands still must not keep a robot driving.
+            watchdog.tick(clock if use_sim_time and wall - ticked <= timeout else wall)
     finally:
         watchdog.stop()
         time.sleep(0.1)

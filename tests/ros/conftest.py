@@ -9,9 +9,11 @@ from ros.bench import Bench
 from ros.processes import Processes
 from turtlebot.contract import PAIR
 
+import dopt_env
 import sim2real
 
-_DOMAINS = itertools.cycle(range(60, 100))
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_DOMAINS = itertools.cycle(range(60 + _WORKER, 100, int(os.getenv("PYTEST_XDIST_WORKER_COUNT", 1))))
 
 
 def pytest_sessionstart(session):
@@ -20,6 +22,15 @@ def pytest_sessionstart(session):
         alone or os.environ.get("DOPT_ALLOW_SHARED_NETWORK") == "1"
     ):
         pytest.exit("these tests could reach a real robot: run them with `make test-ros`", 2)
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        _fill_the_compilers_cache()
+
+
+def _fill_the_compilers_cache():
+    """Otherwise five processes at a time would compile the same loops."""
+    env = sim2real.turtlebot_env()
+    for policy in ("paper", "admm", "gradient_tracking", "selfish"):
+        env.step(dopt_env.make_policy(policy, env)(env.reset()[0]))
 
 
 def _is_up(interface):
@@ -67,6 +78,10 @@ def processes(_own_world, tmp_path):
     processes.end_all()
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """One worker runs the experiments, which compute, and one the rest, which mostly wait."""
     for item in items:
+        computes = item.path.name == "test_experiment.py"
+        item.add_marker(pytest.mark.xdist_group("computes" if computes else "waits"))
         item.add_marker(pytest.mark.filterwarnings("ignore:no watchdog runs"))

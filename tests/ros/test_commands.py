@@ -80,8 +80,8 @@ def test_a_script_that_never_closes_its_env(bench, processes, end):
 
 @pytest.mark.parametrize("guarded", [0, 1])
 def test_after_sigkill_only_a_robot_with_a_watchdog_stops(bench, processes, guarded):
-    if guarded:
-        watchdog = processes.ros("watchdog --namespace robot_1")
+    if guarded:  # It is told to follow a /clock that nobody publishes.
+        watchdog = processes.ros("watchdog --namespace robot_1 --use-sim-time")
     else:  # The file alone, as it is copied to a robot.
         Path("watchdog.py").write_bytes((ROOT / "sim2real/ros/watchdog.py").read_bytes())
         watchdog = processes.python("watchdog.py", "--namespace", "/robot_0")
@@ -100,7 +100,14 @@ def test_after_sigkill_only_a_robot_with_a_watchdog_stops(bench, processes, guar
 
 def test_check_finds_a_sound_fleet_ready_and_sends_nothing(bench):
     finished = dopt(
-        "ros", "check", "pair.json", "--fleet", "wait=30,timeout=5,profile=turtlebot4", "--set", "dt=0.5", "--json"
+        "ros",
+        "check",
+        "pair.json",
+        "--fleet",
+        "wait=30,timeout=5,profile=turtlebot4",
+        "--set",
+        "dt=0.5",
+        "--json",
     )
     robots = json.loads(finished.stdout)["robots"]
     assert finished.status == 0, finished.stdout

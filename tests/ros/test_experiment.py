@@ -87,7 +87,7 @@ def wait_until_under_way(node: Node, agent):
 @pytest.mark.parametrize("policy", ["paper", "admm"])
 def test_four_agents_of_which_one_is_killed_and_restarted(processes, onlooker, policy):
     fleet = processes.ros(f"{ODD_FLEET} --watchdog")
-    command = f"agent turtlebot --policy {policy} --anchors new {PATIENT} --robot"
+    command = f"agent --policy {policy} --set max_cycles=1200 --anchors new {PATIENT} --robot"
     agents = {robot: processes.ros(f"{command} {robot}") for robot in (2, 0, 3, 1)}
     again = processes.ros(f"{command} robot_3", on_cue=True)
     wait_until_under_way(onlooker, agents[3])
@@ -103,8 +103,8 @@ def test_four_agents_of_which_one_is_killed_and_restarted(processes, onlooker, p
     again.cue()
     summaries = [agents[robot].result() for robot in range(4)]
     truth = assert_gathered(fleet)
-    assert truth["last_motion"] - truth["first_motion"] < 105, "they should rest before the end"
-    assert 0 < summaries[3]["steps"] < 1000, "it should join the episode, not begin another"
+    assert truth["last_motion"] < truth["last_command"] - 2, "they should rest before the end"
+    assert 0 < summaries[3]["steps"] < 1100, "it should join the episode, not begin another"
     for summary, pose in zip(summaries, truth["final_poses"], strict=True):
         assert math.dist(summary["final_output"], pose[:2]) < 0.05
 

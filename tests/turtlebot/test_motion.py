@@ -107,3 +107,14 @@ def test_a_mujoco_robot_drives_on_into_the_wall_and_the_referee_sees_it():
     truth = referee.summary()
     assert truth["contact"] and truth["first_motion"] == 0.05
     assert truth["closest"] == pytest.approx(1, abs=0.01)
+
+
+def test_a_robot_with_its_goal_straight_behind_keeps_to_one_way_round():
+    """Late commands would otherwise swing it from side to side for ever."""
+    env = dopt_env.batch_env(PAIR, 200, plant="turtlebot,latency=0.4")
+    env.reset(seed=0)
+    first_sides = np.random.default_rng(0).choice([-1e-3, 1e-3], (6, 200, 2))
+    for step in range(200):
+        sides = first_sides[step] if step < 6 else np.zeros((200, 2))
+        infos = env.step(env.layout.action(np.stack([np.full((200, 2), -1.0), sides], axis=-1)))[4]
+    assert infos["output"][..., 0].max() < 0.5
