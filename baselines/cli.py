@@ -61,6 +61,8 @@ def train(
     folder.require_room(recipe, resume)
     if resume and not folder.recipe():
         common.notices.print(f"{out} holds no run yet, so this one starts from the beginning.")
+    if finished := folder.finished_curve(recipe):
+        common.notices.print(f"The run in {out} is finished; a larger --frames trains it further.")
     from baselines.training import follow_recipe
 
     shown = 0
@@ -79,7 +81,8 @@ def train(
     else:
         title = f"{recipe.title} on {team.name}, seed {recipe.seed}"
         common.results.print(f"{title}, {_line(last).strip()}")
-        common.results.print(f"wrote {out}, which --policy takes")
+        if not finished:
+            common.results.print(f"wrote {out}, which --policy takes")
 
 
 def sweep(
@@ -107,7 +110,13 @@ def sweep(
     listed = parse_value(seeds if "," not in seeds else f"[{seeds.strip(',')}]")
     if not isinstance(listed, int | list):
         raise InputError(f'--seeds takes a count or a list such as 3,4,5, not "{seeds}"')
-    with _resumable(out, "repeat the command"):
+    with _resumable(out, "repeat the command"), progress("per cent", 100) as bar:
+
+        def show(done: float, total: int) -> None:
+            if done % 1 == 0:
+                common.notices.print(f"runs: {done} of {total}")
+            bar(int(100 * done / total))
+
         rows = sweeping.sweep(
             common.scenario_with(scenario, changes),
             out,
@@ -119,7 +128,7 @@ def sweep(
             plant=plant,
             episodes=episodes,
             ray=ray,
-            progress=lambda done, total: common.notices.print(f"runs: {done} of {total}"),
+            progress=show,
             **_frames(frames),
         )
     _print_sweep(rows, as_json)

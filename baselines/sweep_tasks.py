@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from baselines.run_folder import CHECKPOINT_FILE, RUN_FILE, RunFolder
 from baselines.settings import Recipe
@@ -21,7 +22,7 @@ def train_all(
     scenario: Scenario,
     recipes: dict[Path, Recipe],
     ray: str | None,
-    progress: Callable[[int, int], None],
+    progress: Callable[[float, int], None],
 ) -> None:
     """Finished runs are left alone, and unfinished ones go on from their checkpoints."""
     for path, recipe in recipes.items():
@@ -36,8 +37,17 @@ def train_all(
     for path in left:
         path.mkdir(parents=True, exist_ok=True)
     progress(done := len(recipes) - len(left), len(recipes))
+
+    def train_here(path: Path) -> Files:
+        def under_way(frames: int, _: object) -> None:
+            if 0 < (share := frames / recipes[path].settings["frames"]) < 1:
+                progress(done + share, len(recipes))
+
+        _train(scenario, recipes[path], path, under_way)
+        return {}
+
     if ray is None:
-        results = run_tasks(partial(_train_in, scenario), [(recipes[p], p) for p in left])
+        results = run_tasks(train_here, left)
     else:
         tasks = [(recipes[path], _read(path, CHECKPOINT_FILE)) for path in left]
         results = run_tasks(partial(_train_elsewhere, scenario), tasks, ray)
@@ -47,18 +57,17 @@ def train_all(
             progress(done := done + 1, len(recipes))
 
 
-def _train_in(scenario: Scenario, task: tuple[Recipe, Path]) -> Files:
+def _train(scenario: Scenario, recipe: Recipe, path: Path, progress: Any = None) -> None:
     from baselines.training import follow_recipe  # A driver of Ray tasks needs no torch loaded.
 
-    follow_recipe(scenario, task[0], RunFolder(task[1]))
-    return {}
+    follow_recipe(scenario, recipe, RunFolder(path), progress)
 
 
 def _train_elsewhere(scenario: Scenario, task: tuple[Recipe, Files]) -> Files:
     recipe, begun = task
     with tempfile.TemporaryDirectory(prefix="dopt-run-") as name:
         _write(folder := Path(name), begun)
-        _train_in(scenario, (recipe, folder))
+        _train(scenario, recipe, folder)
         return _read(folder, "**/*")
 
 

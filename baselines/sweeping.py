@@ -75,13 +75,14 @@ def sweep(
     plant: str = "linear",
     episodes: int = EPISODES,
     ray: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[float, int], None] | None = None,
     **settings: Any,
 ) -> list[Row]:
     """`train` for each seed and each combination of the values in `vary`, in folders under `out`.
 
     Runs that `out` already holds are not repeated. Each is scored on episodes 0 to `episodes` - 1.
     `ray` is as in `dopt_env.evaluate`, and `progress` is called with the runs done and their total.
+    Without Ray, the run under way counts as a fraction.
     """
     scenario, out = load_scenario(scenario), Path(out).expanduser()
     episodes, seeds, grid = whole("episodes", episodes, 1), _listed(seeds), _points(vary, settings)

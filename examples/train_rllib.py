@@ -1,14 +1,18 @@
 """RLlib's PPO on rendezvous, with one policy that all robots share."""
 
 import os
+from functools import partial
 
+import numpy as np
 import ray
+import torch
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module.default_model_config import DefaultModelConfig
 from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv
 from ray.tune.registry import register_env
 
 import dopt_env
+from dopt_env.policies.trained import LearnerPolicy
 
 ITERATIONS = 20
 
@@ -40,8 +44,16 @@ def main() -> None:
         returns = played["agent_episode_returns_mean"].values()
         frames = sum(played["num_agent_steps_sampled_lifetime"].values())
         print(f"{frames:>7,.0f} frames: return {sum(returns) / len(returns):.1f}")
+    module = algorithm.get_module("shared")
     algorithm.stop()
     ray.shutdown()
+
+    def mean_action(seen: np.ndarray) -> torch.Tensor:
+        result = module.forward_inference({"obs": torch.from_numpy(seen)})
+        return result["action_dist_inputs"].detach().chunk(2, dim=1)[0]
+
+    learned = partial(LearnerPolicy, network=mean_action)
+    print(dopt_env.evaluate("rendezvous", {"paper": "paper", "rllib": learned}))
 
 
 if __name__ == "__main__":

@@ -18,10 +18,12 @@ ITERATIONS, TEAMS = 20, 16
 
 def main() -> None:
     torch.set_num_threads(1)
-    set_random_seed(0)  # PPO(seed=0) would call a method that SuperSuit's env lacks.
     env = supersuit.frame_stack_v2(dopt_env.learner_env("rendezvous"), 2)
     slots = supersuit.pettingzoo_env_to_vec_env_v1(env)
     slots = supersuit.concat_vec_envs_v1(slots, TEAMS, base_class="stable_baselines3")
+    # PPO(seed=0) would call a method that SuperSuit's env lacks.
+    set_random_seed(0)
+    slots.venv.reset(seed=0)
     model = PPO(
         "MlpPolicy",
         VecMonitor(slots),

@@ -1,5 +1,7 @@
 """TorchRL's PPO on rendezvous: one actor that all robots share, and a critic that sees the team."""
 
+from functools import partial
+
 import torch
 from tensordict.nn import AddStateIndependentNormalScale, TensorDictModule
 from torchrl.collectors import Collector
@@ -8,6 +10,7 @@ from torchrl.modules import MLP, IndependentNormal, MultiAgentMLP, Probabilistic
 from torchrl.objectives import ClipPPOLoss, ValueEstimators
 
 import dopt_env
+from dopt_env.policies.trained import LearnerPolicy
 
 ITERATIONS, STEPS, EPOCHS, MINIBATCHES = 20, 960, 6, 8
 # TorchRL groups agents by the start of their names: robot_0, robot_1, ... become "robot".
@@ -40,7 +43,8 @@ def main() -> None:
     loss.make_value_estimator(ValueEstimators.GAE, gamma=0.9, lmbda=0.9)
     optimiser = torch.optim.Adam(loss.parameters(), 3e-3)
 
-    collector = Collector(env, actor, frames_per_batch=STEPS, total_frames=ITERATIONS * STEPS)
+    sizes = {"frames_per_batch": STEPS, "total_frames": ITERATIONS * STEPS}
+    collector = Collector(env, actor, auto_register_policy_transforms=False, **sizes)
     for iteration, batch in enumerate(collector, 1):
         with torch.no_grad():
             loss.value_estimator(batch)
@@ -53,6 +57,9 @@ def main() -> None:
         mean_return = batch["next", REWARD].sum() / batch["next", "robot", "done"].sum()
         print(f"{iteration * STEPS * robots:>7,} frames: return {mean_return:.1f}")
     collector.shutdown()
+
+    learned = partial(LearnerPolicy, network=lambda x: network(torch.from_numpy(x))[0].detach())
+    print(dopt_env.evaluate("rendezvous", {"paper": "paper", "torchrl": learned}))
 
 
 if __name__ == "__main__":

@@ -35,6 +35,7 @@ class LearnerEnv(TeamEnv):
 
     def __init__(self, world: World, mode: str, render_mode: str | None = None) -> None:
         self._learner = LearnerView(world.scenario, 1, mode)
+        self._later_seeds: np.random.Generator | None = None
         super().__init__(world, render_mode)
         self._observation_space = unit_box(self._learner.observation_size)
         self.state_space = Box(-np.inf, np.inf, self.state_space.shape, dtype=np.float32)
@@ -65,7 +66,17 @@ class LearnerEnv(TeamEnv):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
-        physical, infos = super().reset(seed, options)
+        """The episodes that follow a seed are scattered, and are not seed + 1, seed + 2, ...
+
+        Trainers seed their copies 0, 1, 2, ..., which would otherwise all play the same episodes,
+        and those the evaluator's.
+        """
+        if seed is None and self._later_seeds is not None:
+            physical, infos = super().reset(int(self._later_seeds.integers(2**62, 2**63)), options)
+        else:
+            physical, infos = super().reset(seed, options)
+        if seed is not None:
+            self._later_seeds = np.random.default_rng(seed)
         return self._observed(physical, starting=True), infos
 
     def step(

@@ -1,10 +1,11 @@
 """A trained network as an ordinary policy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from dopt_env.arrays import FloatArray
+from dopt_env.arrays import FloatArray, real_array
+from dopt_env.envs.learner import require_finite
 from dopt_env.envs.learner_view import LearnerView
 from dopt_env.errors import InputError
 from dopt_env.policies.policy import Policy, scenario_of
@@ -13,8 +14,30 @@ from dopt_env.policies.trained_file import Fit, TrainedNetwork, read_network
 _SHIPPED_PPO = Path(__file__).with_name("trained_ppo.npz")
 
 
+class LearnerPolicy(Policy):
+    """Lets a network that was trained on `learner_env` drive the physical env.
+
+    `network` maps float32 observations (rows, size) to actions (rows, size), with a row for each
+    robot of each env. `mode` is the one that it was trained in.
+    """
+
+    def __init__(self, env: Any, network: Callable[[Any], Any], mode: str = "setpoint") -> None:
+        super().__init__(env)
+        if not callable(network):
+            raise InputError(f"network must be a function of the observations, not {network!r:.60}")
+        self._network = network
+        self._view = LearnerView(scenario_of(env), self.shape[0], mode)
+
+    def act(self, observations: FloatArray) -> FloatArray:
+        view, rows = self._view, self.shape[0] * self.shape[1]
+        seen = view.observe(observations, self.starting).reshape(rows, -1)
+        result = real_array(self._network(seen), (rows, view.action_size), "the network's result")
+        require_finite(actions := result.reshape(*self.shape, -1), list(self._rows))
+        return view.actions(actions)
+
+
 class TrainedPolicy(Policy):
-    """Builds the learner's view from physical observations, so it needs no special env."""
+    """A policy file's network. It builds the learner's view itself, so it needs no special env."""
 
     def __init__(self, env: Any, network: TrainedNetwork, name: str) -> None:
         super().__init__(env)
@@ -32,6 +55,11 @@ class TrainedPolicy(Policy):
         seen = self._view.observe(observations, self.starting)
         actions = self._network(seen.reshape(-1, self._network.sizes[0]))
         return self._view.actions(actions.reshape(*self.shape, -1))
+
+    def _gathered(self, observations: Mapping[str, Any]) -> FloatArray:
+        if self.centralised and (missing := self._rows.keys() - observations.keys()):
+            raise InputError(f"a centralised policy also needs the observation of {min(missing)}")
+        return super()._gathered(observations)
 
     def _misfit(self, fit: Fit) -> str | None:
         layout, robots = self.layout, self.shape[1]

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from support import DATA, ROOT, assert_local, dopt, trace
 
 import dopt_env
 from dopt_env import DoptError, DoptWarning, make_policy
+from dopt_env.policies.trained import LearnerPolicy
 from dopt_env.policies.trained_file import read_network, write_network
 from dopt_env.scenario.loading import builtin_scenarios
 
@@ -114,6 +116,38 @@ def test_a_misfit_is_refused_with_the_reason(trained_on, changes, message, tmp_p
     env = dopt_env.parallel_env(dopt_env.load_scenario("rendezvous", changes))
     with pytest.raises(DoptError, match=message):
         make_policy(tmp_path / "p.npz", env)
+
+
+@pytest.mark.parametrize("mode", ["setpoint", "raw"])
+def test_any_network_scores_as_it_plays_in_the_learners_env(mode):
+    weights = np.random.default_rng(0).normal(0, 0.1, (10, 4))
+    scenario = dopt_env.load_scenario("consensus", {"max_cycles": 20})
+
+    def network(seen):
+        assert seen.dtype == np.float32
+        return seen[..., :10] @ weights
+
+    env, distances = dopt_env.learner_env(scenario, mode=mode), []
+    seen, _ = env.reset(seed=2)
+    while env.agents:
+        seen, _, _, _, infos = env.step({name: network(row) for name, row in seen.items()})
+        distances += [info["distance"] for info in infos.values()]
+    policy = partial(LearnerPolicy, network=network, mode=mode)
+    scored = dopt_env.evaluate(scenario, {"mine": policy}, episodes=3)["mine"]
+    assert scored.episodes["mean_error"][2] == pytest.approx(np.mean(distances))
+
+
+@pytest.mark.parametrize(
+    ("network", "message"),
+    [
+        ("best.pt", "must be a function"),
+        (lambda seen: seen, r"shape \(4, 14\); expected \(4, 4\)"),
+        (lambda seen: np.full((4, 4), np.inf), "robot_0 is not finite"),
+    ],
+)
+def test_a_wrong_network_is_named(network, message):
+    with pytest.raises(DoptError, match=message):
+        trace("rendezvous", LearnerPolicy, network=network)
 
 
 def test_folders_and_files_work_on_the_command_line(tmp_path, monkeypatch):

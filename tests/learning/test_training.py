@@ -117,6 +117,9 @@ def test_a_centralised_run_is_marked_wherever_it_is_reported(tmp_path):
     done = dopt("train", *SHORT_RUN, "--algo", TINY["ppo"], "--centralised", "--out", tmp_path)
     assert done.stdout.startswith("ppo (centralised)")
     assert "(centralised)" in dopt("evaluate", *SHORT_RUN, "--policy", tmp_path).stdout
+    env = dopt_env.parallel_env(SHORT)
+    with pytest.raises(DoptError, match="also needs the observation of robot_1"):
+        dopt_env.make_policy(tmp_path, env)({"robot_0": env.reset()[0]["robot_0"]})
 
 
 @pytest.mark.parametrize("algo", TINY.values())
@@ -163,6 +166,7 @@ def test_nothing_is_overwritten(finished, tmp_path):
 
     run = ["--out", finished / "ppo"]
     assert "continue it with --resume" in refusal(*run)
+    assert "is finished; a larger --frames" in refusal(*run, "--resume")
     assert "seed 0, not 3" in refusal(*run, "--resume", "--seed", 3)
     assert "gamma 0.9, not 0.5" in refusal(*run, "--resume", "--algo", "ppo,gamma=0.5")
     assert "another scenario" in refusal(*run, "--resume", "--set", "graph=line")
@@ -205,12 +209,14 @@ def test_a_damaged_run_is_resumed_or_gets_our_own_error(finished, tmp_path):
 
 def test_an_interrupted_sweep_goes_on_without_redoing_finished_runs(finished, tmp_path):
     def interrupt(done, total):
+        shown.append(done)
         if done == 1:
             raise KeyboardInterrupt
 
-    grid = {"seeds": 2, "vary": {"gamma": [0.9, 0.5]}, "episodes": 5}
+    grid, shown = {"seeds": 2, "vary": {"gamma": [0.9, 0.5]}, "episodes": 5}, []
     with pytest.raises(KeyboardInterrupt):
         baselines.sweep(SHORT, tmp_path, TINY["ppo"], progress=interrupt, **grid)
+    assert shown == sorted(shown) and {0, 0.5, 1} < set(shown)
     [first] = tmp_path.glob("*/*/checkpoint.npz")
     written = first.stat().st_mtime_ns
     options = ["--seeds", 2, "--vary", "gamma=0.9,0.5", "--episodes", 5, "--out", tmp_path]

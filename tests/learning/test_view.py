@@ -139,6 +139,18 @@ def test_pettingzoo_suites(options):
     state_test(parallel_to_aec(make()), make(), num_cycles=5)
 
 
+def test_copies_with_neighbouring_seeds_share_no_later_episode():
+    """RLlib, SuperSuit and stable-baselines3 seed copy i with seed + i, and only once."""
+
+    def episodes(env, *seeds):
+        return [rows(env.reset(seed=seed)[0]).tobytes() for seed in seeds]
+
+    env = learner_env("rendezvous")
+    later = [episodes(env, seed, *[None] * 9)[1:] for seed in (0, 1, 2, np.int64(0))]
+    assert later[0] == later[3]
+    assert len({*later[0], *later[1], *later[2], *episodes(env, *range(20))}) == 27 + 20
+
+
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_goes_on_alike_and_apart(clone):
     env = learner_env("lossy")
