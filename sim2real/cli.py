@@ -68,8 +68,7 @@ def agent(
     with _driving(team, lab, index) as env:
         from sim2real.ros.agent import play
 
-        summary = play(env, make_policy(policy, env), index, seed)
-    _print(summary, as_json, reports.print_agent)
+        _print(play(env, make_policy(policy, env), index, seed), as_json, reports.print_agent)
 
 
 @app.command()

@@ -14,6 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
 from dopt_env.errors import DoptError
+from sim2real.ros import fast_dds
 from sim2real.ros.poses import read_stamp
 
 # Best effort receives from any publisher, and reliable reaches any subscriber.
@@ -35,8 +36,9 @@ class Link:
         self.use_sim_time = use_sim_time
         self.context = Context()
         try:
-            self.context.init(args=[])
-            self.node = self.new_node(f"{name}_{os.getpid()}")
+            with fast_dds.without_shared_memory():
+                self.context.init(args=[])
+                self.node = self.new_node(f"{name}_{os.getpid()}")
         except RuntimeError as error:
             raise DoptError(f"ROS 2 could not be started: {error}") from None
         self.executor = SingleThreadedExecutor(context=self.context)
@@ -100,10 +102,11 @@ class Link:
         if self._thread is not None:
             self._thread.join()
         nodes = self.executor.get_nodes()
-        self.executor.shutdown()
-        for node in nodes:
-            node.destroy_node()
-        self.context.try_shutdown()
+        with fast_dds.leaving_in_turn():
+            self.executor.shutdown()
+            for node in nodes:
+                node.destroy_node()
+            self.context.try_shutdown()
 
     def _foreign(self, endpoints: list[Any]) -> list[Any]:
         return [end for end in endpoints if end.node_name != self.node.get_name()]

@@ -36,7 +36,7 @@ class Process(subprocess.Popen):
         self.stdin.flush()
 
     def result(self, status=0):
-        assert self.wait(600) == status, self.notices
+        assert self.wait(300) == status, self.notices
         return json.loads(self._out.read_text())
 
 
