@@ -35,7 +35,7 @@ class LearnerEnv(TeamEnv):
 
     def __init__(self, world: World, mode: str, render_mode: str | None = None) -> None:
         self._learner = LearnerView(world.scenario, 1, mode)
-        self._later_seeds: np.random.Generator | None = None
+        self._random: np.random.Generator | None = None
         super().__init__(world, render_mode)
         self._observation_space = unit_box(self._learner.observation_size)
         self.state_space = Box(-np.inf, np.inf, self.state_space.shape, dtype=np.float32)
@@ -55,6 +55,11 @@ class LearnerEnv(TeamEnv):
     def action_spaces(self) -> dict[str, Box]:  # type: ignore[override]
         return {agent: self.action_space(agent) for agent in self.possible_agents}
 
+    @property
+    def np_random(self) -> np.random.Generator:
+        """SuperSuit's frame_skip draws from it. Until a seed is given, copies share no stream."""
+        return self._random or np.random.default_rng()
+
     def state(self) -> Any:
         """The physical view's state as float32, in arena widths."""
         world = self._world
@@ -71,12 +76,12 @@ class LearnerEnv(TeamEnv):
         Trainers seed their copies 0, 1, 2, ..., which would otherwise all play the same episodes,
         and those the evaluator's.
         """
-        if seed is None and self._later_seeds is not None:
-            physical, infos = super().reset(int(self._later_seeds.integers(2**62, 2**63)), options)
+        if seed is None and self._random is not None:
+            physical, infos = super().reset(int(self._random.integers(2**62, 2**63)), options)
         else:
             physical, infos = super().reset(seed, options)
         if seed is not None:
-            self._later_seeds = np.random.default_rng(seed)
+            self._random = np.random.default_rng(seed)
         return self._observed(physical, starting=True), infos
 
     def step(

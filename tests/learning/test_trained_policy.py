@@ -186,6 +186,7 @@ def test_a_newer_format_and_a_pickle_are_refused(tmp_path):
 
 
 def damaged_files(path, rng):
+    """Bytes, which the checksums mostly catch, then each field and array, then several at once."""
     whole = (SAMPLE / "policy.npz").read_bytes()
     for _ in range(150):
         data, at = bytearray(whole), rng.integers(len(whole))
@@ -204,6 +205,15 @@ def damaged_files(path, rng):
         for odd in [*odds, np.float32(1)]:
             rewritten(path, **{name: odd})
             yield
+    sizes = [key for key, value in header.items() if type(value) is int and key != "format"]
+    for _ in range(100):
+        fields = {key: int(rng.integers(5)) for key in rng.choice(sizes, 2)}
+        fields |= {key: bool(rng.integers(2)) for key in ("centralised", "per_axis")}
+        fields["mode"] = rng.choice(["setpoint", "raw"])
+        scale = 10.0 ** rng.integers(-40, 10)
+        weights = {name: rng.normal(0, scale, a.shape) for name, a in arrays.items() if a.ndim == 2}
+        rewritten(path, fields, **weights)
+        yield
 
 
 @pytest.mark.filterwarnings("error")

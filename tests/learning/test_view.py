@@ -151,6 +151,14 @@ def test_copies_with_neighbouring_seeds_share_no_later_episode():
     assert len({*later[0], *later[1], *later[2], *episodes(env, *range(20))}) == 27 + 20
 
 
+def test_np_random_follows_the_seed_and_differs_between_unseeded_copies():
+    envs = [env := learner_env(), copy.deepcopy(env)]
+    assert len({env.np_random.random() for env in envs}) == 2
+    for env in envs:
+        env.reset(seed=3)
+    assert len({env.np_random.random() for env in envs}) == 1
+
+
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_goes_on_alike_and_apart(clone):
     env = learner_env("lossy")
