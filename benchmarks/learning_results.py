@@ -1,4 +1,4 @@
-"""Trains the learned baselines and prints the tables of docs/results.md.
+"""Trains the learned baselines and prints the table of docs/results.md.
 
 python benchmarks/learning_results.py DIR
 
@@ -18,11 +18,7 @@ from baselines.sweeping import Spread
 
 _EPISODES, _SEEDS = 1000, 5
 _BUILT_IN = ["paper", "paper,beta=0.05", "admm", "gradient_tracking", "selfish", "hold", "random"]
-_LEARNERS: dict[str, dict[str, Any]] = {
-    "PPO": {},
-    "SAC": {"algo": "sac"},
-    "PPO (centralised)": {"centralised": True},
-}
+_STABLE_ROBOT = {"A": "0.9 0.2; -0.2 0.9", "B": "1 0; 0 1", "C": "1 0; 0 1", "count": 4}
 _COLUMNS = {
     "`rendezvous`": dopt_env.load_scenario("rendezvous"),
     "10 robots": dopt_env.load_scenario("rendezvous", {"team_size": 10}),
@@ -30,18 +26,22 @@ _COLUMNS = {
     "`mixed`": dopt_env.load_scenario("mixed"),
     "600 steps": dopt_env.load_scenario("rendezvous", {"max_cycles": 600}),
     "30% loss": dopt_env.load_scenario("rendezvous", {"network.loss": 0.3}),
-}
-_STABLE_ROBOT = {"A": "0.9 0.2; -0.2 0.9", "B": "1 0; 0 1", "C": "1 0; 0 1", "count": 4}
-_RAW_COLUMNS = {
     "stable team": dopt_env.load_scenario("rendezvous", {"robots": [_STABLE_ROBOT]}),
 }
+# A row's folder, the column that it trains on, and its options.
+_LEARNERS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "PPO": ("shared", "`rendezvous`", {}),
+    "SAC": ("shared", "`rendezvous`", {"algo": "sac"}),
+    "PPO (centralised)": ("centralised", "`rendezvous`", {"centralised": True}),
+    "PPO (raw)": ("raw", "stable team", {"mode": "raw"}),
+}
 
 
-def _trained(scenario: dopt_env.Scenario, folder: Path, **options: Any) -> list[str]:
-    def report(done: int, total: int) -> None:
-        print(f"{folder}: {done} of {total} runs", file=sys.stderr)
-
-    [row] = baselines.sweep(scenario, folder, seeds=_SEEDS, progress=report, **options)
+def _trained(scenario: dopt_env.Scenario, folder: Path, options: dict[str, Any]) -> list[str]:
+    print(f"training in {folder}", file=sys.stderr)
+    [row] = baselines.sweep(scenario, folder, seeds=_SEEDS, episodes=_EPISODES, **options)
+    for run in row.runs:
+        print(f"{run.folder}: {run.mean_error:.3g}, {run.median_final_error:.2g}", file=sys.stderr)
     return [run.folder for run in row.runs]
 
 
@@ -53,18 +53,12 @@ def _cell(scenario: dopt_env.Scenario, policies: list[str]) -> str:
         if "does not fit" not in str(error):
             raise
         return "refused"
+    if ran_away := np.mean([result.episodes["ran_away"] for result in results]):
+        return f"{ran_away:.1%} ran away"
     errors = [result.mean["mean_error"] for result in results]
     spread = Spread.of([error.value for error in errors]) if errors[1:] else Spread(*errors[0])
     final = np.mean([np.median(result.episodes["final_error"]) for result in results])
     return f"{spread}<br>{final:.2g}"
-
-
-def _print_table(columns: dict[str, dopt_env.Scenario], rows: dict[str, list[str]]) -> None:
-    print(f"| policy | {' | '.join(columns)} |\n|---{'|---' * len(columns)}|")
-    for label, policies in rows.items():
-        cells = [_cell(scenario, policies) for scenario in columns.values()]
-        print(f"| {label} | {' | '.join(cells)} |", flush=True)
-    print()
 
 
 def main() -> None:
@@ -72,13 +66,12 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     rows = {f"`{name}`": [name] for name in [*_BUILT_IN, "ppo"]}
-    for label, options in _LEARNERS.items():
-        out = folder / ("centralised" if options.get("centralised") else "shared")
-        rows[label] = _trained(_COLUMNS["`rendezvous`"], out, **options)
-    _print_table(_COLUMNS, rows)
-    raw = {f"`{name}`": [name] for name in ("paper", "selfish", "ppo")}
-    raw["PPO (raw)"] = _trained(_RAW_COLUMNS["stable team"], folder / "raw", mode="raw")
-    _print_table(_RAW_COLUMNS, raw)
+    for label, (name, column, options) in _LEARNERS.items():
+        rows[label] = _trained(_COLUMNS[column], folder / name, options)
+    print(f"| policy | {' | '.join(_COLUMNS)} |\n|---{'|---' * len(_COLUMNS)}|")
+    for label, policies in rows.items():
+        cells = [_cell(scenario, policies) for scenario in _COLUMNS.values()]
+        print(f"| {label} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
