@@ -1,0 +1,122 @@
+"""Prints the tables of docs/choosing-a-policy.md, and draws its figures.
+
+python -m benchmarks.policy_results PICTURE_FOLDER
+"""
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+import dopt_env
+
+_POLICIES = ["paper", "admm", "gradient_tracking", "ppo"]
+_EXACT = 1e-6
+_ONE_STEP_GAIN = [[10, 0], [0, 10]]
+_EVENTS = {
+    "A robot fails at step 5": [{"step": 5, "fail": [2]}],
+    "and returns at 500": [{"step": 5, "fail": [2]}, {"step": 500, "recover": [2]}],
+    "A link is cut at step 5": [{"step": 5, "cut": [[0, 1]]}],
+    "and restored at 500": [{"step": 5, "cut": [[0, 1]]}, {"step": 500, "restore": [[0, 1]]}],
+    "The graph splits at step 5": [{"step": 5, "cut": [[0, 1], [3, 4]]}],
+    "The graph splits at step 500": [{"step": 500, "cut": [[0, 1], [3, 4]]}],
+}
+
+
+def _table(header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
+    names = [str(name) for name in header]
+    print(f"\n| {' | '.join(names)} |\n{'|---' * len(names)}|")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def _steps(result: Any) -> str:
+    bound = "" if result.episodes["settled"].all() else "> "
+    return f"{bound}{np.minimum(result.episodes['steps_to_settle'], 20_000).mean():,.0f}"
+
+
+def _final(result: Any) -> str:
+    if result.episodes["ran_away"].any():
+        return "runs away"
+    error = np.median(result.episodes["final_error"])
+    return "exact" if error < 1e-9 else f"{error:.2g}"
+
+
+def _ring(robots: int, steps: int, graph: str = "ring", **robot: Any) -> dict[str, Any]:
+    team = [{"model": "single_integrator", "count": robots, **robot}]
+    return {"robots": team, "graph": graph, "max_cycles": steps}
+
+
+def team_sizes(picture: Path) -> None:
+    sizes, policies = [4, 10, 30, 100], [*_POLICIES, "paper_integrator", "admm,tree=false"]
+    report = dopt_env.evaluate(
+        _ring(4, 20_000), policies, episodes=10, tolerance=_EXACT, sweep={"team_size": sizes}
+    )
+    report.plot(picture, "steps_to_settle")
+    rows = ([f"`{name}`", *(_steps(report[name, size]) for size in sizes)] for name in policies)
+    _table(["Robots", *sizes], rows)
+
+
+def _diameter(scenario: dopt_env.Scenario) -> int:
+    graph = scenario.graph
+    ends = np.concatenate([graph.neighbours(robot) for robot in range(len(graph.first) - 1)])
+    links = csr_array((graph.weight, ends, graph.first))
+    return int(csgraph.shortest_path(links, unweighted=True).max())
+
+
+def _against_diameter(label: str, robots: int, graph: str, **robot: Any) -> list[str]:
+    cells, policies = [], ["admm", "admm,tree=false"]
+    for gain in ({}, {"K": _ONE_STEP_GAIN}):
+        scenario = dopt_env.load_scenario(_ring(robots, 6000, graph, **robot, **gain))
+        report = dopt_env.evaluate(scenario, policies, episodes=5, tolerance=_EXACT)
+        diameter = _diameter(scenario)
+        for result in report.results:
+            ratio = result.episodes["steps_to_settle"].mean() / diameter
+            cells.append(f"{_steps(result)} ({ratio:.1f})")
+    return [label, str(diameter), cells[0], cells[2], cells[3]]
+
+
+def diameters() -> None:
+    graphs = ("ring", "line", "star", "grid", "random_geometric")
+    rows = [_against_diameter(f"{graph} of 100", 100, graph) for graph in graphs]
+    rows.append(_against_diameter("ring of 1,000", 1000, "ring"))
+    costs = {"Huber": {"kind": "huber"}, "weights 1, 20": {"kind": "quadratic", "weight": [1, 20]}}
+    for name, cost in costs.items():
+        rows.append(_against_diameter(f"ring of 100, {name}", 100, "ring", cost=cost))
+    _table(["Team", "Diameter", "Defaults", "Stiff K", "Stiff K, `tree=false`"], rows)
+
+
+def network(key: str, amounts: list[float], picture: Path) -> None:
+    policies = [*_POLICIES, "paper,beta=0.05", "paper_integrator"]
+    report = dopt_env.evaluate(
+        _ring(10, 9000), policies, episodes=20, sweep={f"network.{key}": amounts}
+    )
+    report.plot(picture, "final_error")
+    rows = ([f"`{name}`", *(_final(report[name, x]) for x in amounts)] for name in policies)
+    _table([key.capitalize(), *amounts], rows)
+
+
+def failures() -> None:
+    policies, rows = [*_POLICIES, "paper_integrator"], []
+    for label, events in _EVENTS.items():
+        report = dopt_env.evaluate({**_ring(6, 3000), "events": events}, policies, episodes=20)
+        rows.append([label, *map(_final, report.results)])
+    _table(["Event", *(f"`{name}`" for name in policies)], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    team_sizes(folder / "sweep-team_size.png")
+    diameters()
+    network("loss", [0, 0.1, 0.3, 0.6, 0.9], folder / "sweep-loss.png")
+    network("delay", [0, 1, 3, 10, 30], folder / "sweep-delay.png")
+    failures()
+
+
+if __name__ == "__main__":
+    main()
