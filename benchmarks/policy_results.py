@@ -14,7 +14,7 @@ from scipy.sparse import csgraph, csr_array
 import dopt_env
 
 _POLICIES = ["paper", "admm", "gradient_tracking", "ppo"]
-_EXACT = 1e-6
+_NEAR, _EXACT = 0.01, 1e-6
 _ONE_STEP_GAIN = [[10, 0], [0, 10]]
 _EVENTS = {
     "A robot fails at step 5": [{"step": 5, "fail": [2]}],
@@ -47,17 +47,18 @@ def _final(result: Any) -> str:
 
 def _ring(robots: int, steps: int, graph: str = "ring", **robot: Any) -> dict[str, Any]:
     team = [{"model": "single_integrator", "count": robots, **robot}]
-    return {"robots": team, "graph": graph, "max_cycles": steps}
+    return {"name": graph, "robots": team, "graph": graph, "max_cycles": steps}
 
 
 def team_sizes(picture: Path) -> None:
     sizes, policies = [4, 10, 30, 100], [*_POLICIES, "paper_integrator", "admm,tree=false"]
-    report = dopt_env.evaluate(
-        _ring(4, 20_000), policies, episodes=10, tolerance=_EXACT, sweep={"team_size": sizes}
-    )
+    for tolerance in (_EXACT, _NEAR):
+        report = dopt_env.evaluate(
+            _ring(4, 20_000), policies, episodes=10, tolerance=tolerance, sweep={"team_size": sizes}
+        )
+        rows = ([f"`{name}`", *(_steps(report[name, size]) for size in sizes)] for name in policies)
+        _table([f"Robots, to {tolerance:g}", *sizes], rows)
     report.plot(picture, "steps_to_settle")
-    rows = ([f"`{name}`", *(_steps(report[name, size]) for size in sizes)] for name in policies)
-    _table(["Robots", *sizes], rows)
 
 
 def _diameter(scenario: dopt_env.Scenario) -> int:
@@ -90,13 +91,11 @@ def diameters() -> None:
 
 
 def network(key: str, amounts: list[float], picture: Path) -> None:
-    policies = [*_POLICIES, "paper,beta=0.05", "paper_integrator"]
+    policies = [*_POLICIES, "paper_integrator", "paper,beta=0.05"]
     report = dopt_env.evaluate(
         _ring(10, 9000), policies, episodes=20, sweep={f"network.{key}": amounts}
     )
     report.plot(picture, "final_error")
-    rows = ([f"`{name}`", *(_final(report[name, x]) for x in amounts)] for name in policies)
-    _table([key.capitalize(), *amounts], rows)
 
 
 def failures() -> None:
