@@ -127,7 +127,7 @@ def plants(picture: str) -> None:
         paths["ros_env, MuJoCo fleet"] = _path(sim2real.ros_env(), policy)
         _row("ros_env", *_truth(fleet))
 
-    figure = Figure(figsize=(10.5, 4), layout="constrained")
+    figure = Figure(figsize=(10.5, 4.3), layout="constrained")
     for axes, (name, path) in zip(figure.subplots(1, 3, sharey=True), paths.items(), strict=True):
         for robot, colour in enumerate(("#0072b2", "#e69f00", "#009e73", "#cc79a7")):
             axes.plot(*path[:, robot].T, "o-", color=colour, markevery=[0], label=f"robot_{robot}")
