@@ -7,6 +7,7 @@ Finished runs in DIR are kept, so it continues after an interruption.
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 import baselines
 import dopt_env
 from baselines.sweeping import Spread
+from dopt_env.policies.trained import LearnerPolicy
 
 _EPISODES, _SEEDS = 1000, 5
 _BUILT_IN = ["paper", "paper,beta=0.05", "admm", "gradient_tracking", "selfish", "hold", "random"]
@@ -37,6 +39,12 @@ _LEARNERS: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 
 
+def _unit_gains(seen: np.ndarray) -> np.ndarray:
+    """Slope + pull + summed pull: what the learner's view gives with no learning."""
+    move = seen[:, 0:2] + seen[:, 2:4] + seen[:, 4:6]
+    return np.hstack([move, np.zeros_like(move)])
+
+
 def _trained(scenario: dopt_env.Scenario, folder: Path, options: dict[str, Any]) -> list[str]:
     print(f"training in {folder}", file=sys.stderr)
     [row] = baselines.sweep(scenario, folder, seeds=_SEEDS, episodes=_EPISODES, **options)
@@ -45,7 +53,7 @@ def _trained(scenario: dopt_env.Scenario, folder: Path, options: dict[str, Any])
     return [run.folder for run in row.runs]
 
 
-def _cell(scenario: dopt_env.Scenario, policies: list[str]) -> str:
+def _cell(scenario: dopt_env.Scenario, policies: Any) -> str:
     """One policy's interval is over episodes, and that of several is over their seeds."""
     try:
         results = dopt_env.evaluate(scenario, policies, episodes=_EPISODES).results
@@ -65,7 +73,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    rows = {f"`{name}`": [name] for name in [*_BUILT_IN, "ppo"]}
+    rows: dict[str, Any] = {f"`{name}`": [name] for name in _BUILT_IN}
+    rows["Unit gains"] = {"unit gains": partial(LearnerPolicy, network=_unit_gains)}
+    rows["`ppo`"] = ["ppo"]
     for label, (name, column, options) in _LEARNERS.items():
         rows[label] = _trained(_COLUMNS[column], folder / name, options)
     print(f"| policy | {' | '.join(_COLUMNS)} |\n|---{'|---' * len(_COLUMNS)}|")
