@@ -1,9 +1,10 @@
 """The docs' examples run, and their links lead somewhere."""
 
 import re
+import shlex
 
 import pytest
-from support import ROOT
+from support import ROOT, dopt
 
 import dopt_env
 
@@ -37,6 +38,15 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 def test_scenario_examples_load(text, tmp_path):
     (path := tmp_path / "team.yaml").write_text(text, encoding="utf-8")
     assert dopt_env.parallel_env(path).reset(seed=0)[0]
+
+
+def test_the_commands_for_the_example_scenario_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs" / "scenario-files.md"
+    (tmp_path / "team.yaml").write_text(blocks(page, "yaml")[0], encoding="utf-8")
+    for line in blocks(page, "sh")[0].splitlines():
+        finished = dopt(*shlex.split(line, comments=True)[1:])
+        assert finished.status == 0, finished.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
