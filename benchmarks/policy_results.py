@@ -45,7 +45,7 @@ def _final(result: Any) -> str:
     return "exact" if error < 1e-9 else f"{error:.2g}"
 
 
-def _ring(robots: int, steps: int, graph: str = "ring", **robot: Any) -> dict[str, Any]:
+def _integrators(robots: int, steps: int, graph: str = "ring", **robot: Any) -> dict[str, Any]:
     team = [{"model": "single_integrator", "count": robots, **robot}]
     return {"name": graph, "robots": team, "graph": graph, "max_cycles": steps}
 
@@ -54,7 +54,11 @@ def team_sizes(picture: Path) -> None:
     sizes, policies = [4, 10, 30, 100], [*_POLICIES, "paper_integrator", "admm,tree=false"]
     for tolerance in (_EXACT, _NEAR):
         report = dopt_env.evaluate(
-            _ring(4, 20_000), policies, episodes=10, tolerance=tolerance, sweep={"team_size": sizes}
+            _integrators(4, 20_000),
+            policies,
+            episodes=10,
+            tolerance=tolerance,
+            sweep={"team_size": sizes},
         )
         rows = ([f"`{name}`", *(_steps(report[name, size]) for size in sizes)] for name in policies)
         _table([f"Robots, to {tolerance:g}", *sizes], rows)
@@ -69,15 +73,14 @@ def _diameter(scenario: dopt_env.Scenario) -> int:
 
 
 def _against_diameter(label: str, robots: int, graph: str, **robot: Any) -> list[str]:
-    cells, policies = [], ["admm", "admm,tree=false"]
-    for gain in ({}, {"K": _ONE_STEP_GAIN}):
-        scenario = dopt_env.load_scenario(_ring(robots, 6000, graph, **robot, **gain))
-        report = dopt_env.evaluate(scenario, policies, episodes=5, tolerance=_EXACT)
-        diameter = _diameter(scenario)
-        for result in report.results:
-            ratio = result.episodes["steps_to_settle"].mean() / diameter
-            cells.append(f"{_steps(result)} ({ratio:.1f})")
-    return [label, str(diameter), cells[0], cells[2], cells[3]]
+    usual = dopt_env.load_scenario(_integrators(robots, 6000, graph, **robot))
+    stiff = dopt_env.load_scenario(_integrators(robots, 6000, graph, K=_ONE_STEP_GAIN, **robot))
+    cells = [label, str(diameter := _diameter(usual))]
+    for scenario, policy in ((usual, "admm"), (stiff, "admm"), (stiff, "admm,tree=false")):
+        [result] = dopt_env.evaluate(scenario, [policy], episodes=5, tolerance=_EXACT).results
+        ratio = result.episodes["steps_to_settle"].mean() / diameter
+        cells.append(f"{_steps(result)} ({ratio:.1f})")
+    return cells
 
 
 def diameters() -> None:
@@ -93,7 +96,7 @@ def diameters() -> None:
 def network(key: str, amounts: list[float], picture: Path) -> None:
     policies = [*_POLICIES, "paper_integrator", "paper,beta=0.05"]
     report = dopt_env.evaluate(
-        _ring(10, 9000), policies, episodes=20, sweep={f"network.{key}": amounts}
+        _integrators(10, 9000), policies, episodes=20, sweep={f"network.{key}": amounts}
     )
     report.plot(picture, "final_error")
 
@@ -101,7 +104,9 @@ def network(key: str, amounts: list[float], picture: Path) -> None:
 def failures() -> None:
     policies, rows = [*_POLICIES, "paper_integrator"], []
     for label, events in _EVENTS.items():
-        report = dopt_env.evaluate({**_ring(6, 3000), "events": events}, policies, episodes=20)
+        report = dopt_env.evaluate(
+            {**_integrators(6, 3000), "events": events}, policies, episodes=20
+        )
         rows.append([label, *map(_final, report.results)])
     _table(["Event", *(f"`{name}`" for name in policies)], rows)
 
