@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 import types
 from collections.abc import Callable
 from pathlib import Path
@@ -72,7 +73,21 @@ def _compile(function: Function, **options: bool) -> Function:
     function.__qualname__ += f"_{digest.hexdigest()[:8]}"
     # Without numba's runtime there is no reference counting, which would dominate small loops.
     settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, **options}
+    config: Any = numba.config
+    stated, config.CACHE_DIR = config.CACHE_DIR, config.CACHE_DIR or _cache_folder()
     try:
         return cast(Function, numba.njit(cache=True, **settings)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         return cast(Function, numba.njit(**settings)(function))
+    finally:
+        config.CACHE_DIR = stated
+
+
+def _cache_folder() -> str:
+    """Where an installed copy caches, or "" for numba's default, which is beside the source.
+
+    pip leaves a cache behind on uninstalling, and its folders then hide an editable install.
+    """
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    installed = Path(__file__).parents[1].name in ("site-packages", "dist-packages")
+    return os.path.join(home, "dopt-env") if installed and os.path.isabs(home) else ""

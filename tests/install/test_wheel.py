@@ -1,6 +1,7 @@
 """The wheel, with no extras, in a new venv outside the checkout."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -12,8 +13,12 @@ SOURCES = ("pyproject.toml", "README.md", "LICENSE", "dopt_env", "baselines", "s
 
 
 @pytest.fixture(scope="module")
-def dopt(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("stranger")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("stranger")
+
+
+@pytest.fixture(scope="module")
+def dopt(folder):
     # Built from a copy, so that no stale build folder can stand in for a missing file.
     (source := folder / "source").mkdir()
     for name in SOURCES:
@@ -25,14 +30,26 @@ def dopt(tmp_path_factory):
     scripts, wheel = folder / "venv" / "bin", next(folder.glob("*.whl"))
     install = ["--python", scripts / "python", "install", "--no-compile", wheel]
     subprocess.run([*pip, *install], check=True)
+    env = {**os.environ, "XDG_CACHE_HOME": str(folder / "cache"), "NUMBA_CACHE_DIR": ""}
     return lambda line: subprocess.run(
-        [scripts / "dopt", *line.split()], cwd=folder, capture_output=True, text=True
+        [scripts / "dopt", *line.split()], cwd=folder, env=env, capture_output=True, text=True
     )
 
 
 def test_run_works_and_draws(dopt):
     finished = dopt("run case_a --json --video a.gif --plot a.png")
     assert json.loads(finished.stdout)["final_error"] < 1e-6, finished.stderr
+
+
+def test_compiled_code_is_kept_but_not_where_pip_would_leave_it_behind(dopt, folder):
+    def cached():
+        return {path: path.stat().st_mtime_ns for path in folder.rglob("*.nb[ic]")}
+
+    assert dopt("run case_a").returncode == 0
+    first = cached()
+    assert {path.relative_to(folder).parts[0] for path in first} == {"cache"}
+    assert dopt("run case_a").returncode == 0
+    assert cached() == first
 
 
 def test_evaluate_works_with_the_shipped_policy(dopt):
